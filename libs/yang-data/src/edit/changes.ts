@@ -1,0 +1,72 @@
+import type { DataSchema } from '#yang';
+import { Entries, type Ranked } from '../tree/entries.js';
+import { childOf, type DataNode, type InnerNode, type LeafListNode, type ListNode, splitKeys } from '../tree/node.js';
+import type { Path } from '../tree/path.js';
+import { sameData, sameTerminal } from './equal.js';
+
+/** One difference between two trees. Created data has no `before`, deleted data has no `after`. */
+export interface Change {
+  readonly path: Path;
+  readonly before: DataNode | undefined;
+  readonly after: DataNode | undefined;
+}
+
+/** Visits the children that are not the very same object in two versions of a node. */
+export function compareChildren(
+  before: InnerNode | undefined,
+  after: InnerNode | undefined,
+  visit: (schema: DataSchema, before: DataNode | undefined, after: DataNode | undefined) => void,
+): void {
+  for (const old of before?.children ?? [])
+    if (!after || !childOf(after, old.schema)) visit(old.schema, old, undefined);
+  for (const next of after?.children ?? []) {
+    const old = before && childOf(before, next.schema);
+    if (old !== next) visit(next.schema, old, next);
+  }
+}
+
+/** Visits the entries whose value or rank differs in two versions of a list: deleted ones first, then in order. */
+export function compareEntries<
+  N extends ListNode | LeafListNode,
+  T extends (N extends ListNode ? InnerNode : DataNode),
+>(
+  before: N | undefined,
+  after: N | undefined,
+  visit: (keys: string[], before: Ranked<T> | undefined, after: Ranked<T> | undefined) => void,
+): void {
+  const entriesOf = (node: N | undefined): Entries<T> => (node?.entries ?? Entries.empty()) as Entries<T>;
+  const pairs: [Ranked<T> | undefined, Ranked<T> | undefined][] = [];
+  if (before && after) {
+    entriesOf(before).compare(entriesOf(after), (old, next) => pairs.push([old, next]));
+    pairs.sort(([a, b], [c, d]) => (b && d ? b.rank - d.rank : b ? 1 : d ? -1 : a!.rank - c!.rank));
+  } else {
+    for (const item of entriesOf(before ?? after).ranked()) pairs.push(before ? [item, undefined] : [undefined, item]);
+  }
+  for (const [old, next] of pairs) visit(splitKeys((old ?? next)!.key), old, next);
+}
+
+/**
+ * The smallest created, deleted and updated subtrees between two versions of the node at `path`. A list is reported
+ * entry by entry, unless it has no key. A mere change of order is not reported. Shared subtrees are never entered.
+ */
+export function changesBetween(before: DataNode | undefined, after: DataNode | undefined, path: Path = []): Change[] {
+  const changes: Change[] = [];
+  const walk = (a: DataNode | undefined, b: DataNode | undefined, at: Path): void => {
+    const either = a ?? b;
+    if (a === b || !either) return;
+    if (either.kind === 'list' && either.schema.keys.length === 0) {
+      if (!sameData(a, b)) changes.push({ path: at, before: a, after: b });
+    } else if ('entries' in either) {
+      const parent = at.slice(0, -1);
+      compareEntries(a as ListNode | undefined, b as ListNode | undefined, (keys, old, next) => {
+        walk(old?.value, next?.value, [...parent, { schema: either.schema, keys }]);
+      });
+    } else if (a?.kind === 'inner' && b?.kind === 'inner') {
+      compareChildren(a, b, (schema, old, next) => walk(old, next, [...at, { schema }]));
+    } else if (!a || !b || !sameTerminal(a, b)) {
+      changes.push({ path: at, before: a, after: b });
+    }
+  };
+  walk(before, after, path);
+  return changes;
+}

@@ -1,0 +1,10 @@
+export { applyEdits, checkEdit, setAt } from './edit/apply.js';
+export * from './edit/changes.js';
+export type * from './edit/edit.js';
+export { sameData } from './edit/equal.js';
+export { inRivalCases, mergeNodes, withoutVoids } from './edit/merge.js';
+export * from './target.js';
+export * from './tree/entries.js';
+export * from './tree/node.js';
+export * from './tree/path.js';
+export * from './tree/select.js';

@@ -1,0 +1,28 @@
+/** The text of one module or submodule. `file` only labels diagnostics; it need not be the module's name. */
+export interface Source {
+  readonly file: string;
+  readonly text: string;
+}
+
+/** Lines and columns count from 1. */
+export interface Position {
+  readonly file: string;
+  readonly line: number;
+  readonly column: number;
+}
+
+export interface Statement extends Position {
+  /** With its prefix, for the use of an extension. */
+  readonly keyword: string;
+  readonly argument: string | undefined;
+  readonly children: readonly Statement[];
+}
+
+export interface Diagnostic extends Position {
+  readonly severity: 'error' | 'warning';
+  readonly message: string;
+  /** The module at fault, when known. */
+  readonly module?: string;
+  /** What lenient mode left out because of the defect. */
+  readonly dropped?: string;
+}
