@@ -1,10 +1,38 @@
+export { anyAsJson, anyAsXml } from './codec/any.js';
+export type { DecodeOptions } from './codec/builder.js';
 export { applyEdits, checkEdit, setAt } from './edit/apply.js';
 export * from './edit/changes.js';
 export type * from './edit/edit.js';
 export { sameData } from './edit/equal.js';
 export { inRivalCases, mergeNodes, withoutVoids } from './edit/merge.js';
+export { decodeJson, fromJson, unwrapJson } from './json/decode.js';
+export { encodeJson, jsonChunks, type JsonOptions, toJson } from './json/encode.js';
+export { isJsonObject, parseJson, stringifyJson } from './json/text.js';
 export * from './target.js';
 export * from './tree/entries.js';
+export { findChild, isDataSchema, unknownChild } from './tree/lookup.js';
 export * from './tree/node.js';
+export {
+  apiPath,
+  parseApiPath,
+  parseInstancePath,
+  resolveName,
+  resolveSegment,
+  resolveStep,
+} from './tree/parse-path.js';
 export * from './tree/path.js';
 export * from './tree/select.js';
+export * from './validation/validate.js';
+export * from './xml/decode.js';
+export {
+  attributeOf,
+  childElement,
+  escapeAttribute,
+  escapeXml,
+  serializeContent,
+  serializeXml,
+} from './xml/element.js';
+export type { XmlAttribute, XmlElement, XmlName, XmlScope, XmlSink, XmlTag } from './xml/element.js';
+export * from './xml/encode.js';
+export { type Divert, parseXml, parseXmlFragment, XmlParser } from './xml/parser.js';
+export { XmlPrefixes } from './xml/prefixes.js';

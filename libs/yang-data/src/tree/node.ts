@@ -1,7 +1,20 @@
 import type { AnySchema, DataSchema, InnerSchema, LeafListSchema, LeafSchema, ListSchema, Value } from '#yang';
 import { Entries } from './entries.js';
 
-export type Json = string | number | boolean | null | Json[] | JsonObject;
+/** A number whose digits a JavaScript number would not keep, as it was written. */
+export class JsonNumber {
+  constructor(readonly text: string) {}
+
+  toString(): string {
+    return this.text;
+  }
+
+  toJSON(): string {
+    return this.text;
+  }
+}
+
+export type Json = string | number | JsonNumber | boolean | null | Json[] | JsonObject;
 
 export interface JsonObject {
   [member: string]: Json | undefined;

@@ -54,18 +54,20 @@ export function overlaps(a: Path, b: Path): boolean {
   return isWithin(a, b) || isWithin(b, a);
 }
 
-const quote = (value: string): string => (value.includes("'") ? `"${value}"` : `'${value}'`);
+export const quoteLiteral = (value: string): string => (value.includes("'") ? `"${value}"` : `'${value}'`);
 
 function predicatesOf({ schema, keys }: Step): string {
   if (!keys) return '';
-  if (schema.kind !== 'list') return `[.=${quote(keys[0]!)}]`;
+  if (schema.kind !== 'list') return `[.=${quoteLiteral(keys[0]!)}]`;
   if (schema.keys.length === 0) return `[${keys[0]}]`;
-  return schema.keys.map((key, i) => `[${key.member}=${quote(keys[i]!)}]`).join('');
+  return schema.keys.map((key, i) => `[${key.member}=${quoteLiteral(keys[i]!)}]`).join('');
 }
+
+export const formatStep = (step: Step): string => `/${step.schema.member}${predicatesOf(step)}`;
 
 /** As an RFC 7951 instance-identifier, the form of `error-path`: `/m:ports/port[name='a']`. */
 export function formatPath(path: Path): string {
-  return path.map((step) => `/${step.schema.member}${predicatesOf(step)}`).join('') || '/';
+  return path.map(formatStep).join('') || '/';
 }
 
 /** As in an RFC 8040 URL, in one canonical spelling: `/m:ports/port=a`. The root is the empty string. */

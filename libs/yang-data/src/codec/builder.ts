@@ -1,0 +1,250 @@
+import {
+  type CaseSchema,
+  type ChoiceSchema,
+  type DataSchema,
+  type InnerSchema,
+  type LeafListSchema,
+  type LeafSchema,
+  type ListSchema,
+  type NamedSchema,
+  parseValue,
+  type Value,
+  type ValueHints,
+  YangError,
+} from '#yang';
+import { mergeNodes } from '../edit/merge.js';
+import { Entries, type Ranked } from '../tree/entries.js';
+import { isDataSchema } from '../tree/lookup.js';
+import {
+  type ChildNode,
+  type DataNode,
+  type InnerNode,
+  innerNode,
+  isVoid,
+  joinKeys,
+  leafListNode,
+  type LeafNode,
+  leafNode,
+  type Metadata,
+  splitKeys,
+} from '../tree/node.js';
+import { formatPath, formatStep, type Path } from '../tree/path.js';
+
+export interface DecodeOptions {
+  /** Where the decoded nodes' parent is, for the paths of errors. */
+  readonly base?: Path;
+  /** Also takes what OpenDaylight takes: loose prefixes, quoted numbers and booleans, a bare entry for a list. */
+  readonly lenient?: boolean;
+  /** Refuses `config false` nodes. */
+  readonly configOnly?: boolean;
+  /** Hears of unknown nodes and bad values, which are then left out instead of failing the whole document. */
+  readonly onUnknown?: (problem: YangError) => void;
+}
+
+/** An inner node whose children are still arriving. */
+export interface Frame {
+  /** Absent for the frame that stands for `base`. */
+  readonly parent: Frame | undefined;
+  readonly schema: InnerSchema;
+  readonly children: ChildNode[];
+  lists: Map<ListSchema | LeafListSchema, (InnerNode | LeafNode)[]> | undefined;
+  meta: Metadata | undefined;
+}
+
+interface Problem {
+  readonly frame: Frame;
+  readonly below: string;
+  readonly error: YangError;
+}
+
+const MAX_PROBLEMS = 50;
+
+/** V8 keeps a whole buffer alive for the sake of any substring this long, unless it is copied. */
+const detached = (text: string): string => (text.length < 13 ? text : ` ${text}`.slice(1));
+
+function keyValue(children: readonly DataNode[], key: LeafSchema): string | undefined {
+  for (const child of children) if (child.schema === key) return (child as LeafNode).value;
+  return undefined;
+}
+
+function keyOf(list: ListSchema, { children }: InnerNode): string {
+  const { keys } = list;
+  return keys.length === 1 ? keyValue(children, keys[0]!)! : joinKeys(keys.map((key) => keyValue(children, key)!));
+}
+
+/** What both decoders share: assembling nodes, the checks of RFC 7950 §8.3.1, and saying where a problem is. */
+export class TreeBuilder {
+  private readonly problems: Problem[] = [];
+  private unreported = 0;
+  /** A long list repeats most of its values, and a leaf can be shared since it does not know its parent. */
+  private readonly lastLeaves = new Map<DataSchema, { text: string; hints: ValueHints; node: LeafNode }>();
+
+  constructor(readonly options: DecodeOptions) {}
+
+  open(parent: Frame | undefined, schema: InnerSchema, meta?: Metadata): Frame {
+    return { parent, schema, children: [], lists: undefined, meta };
+  }
+
+  /** Paths are worked out at the end, since an entry's keys may come after its fault. */
+  report(frame: Frame, child: DataSchema | string | undefined, make: () => YangError): undefined {
+    const below = typeof child === 'object' ? `/${child.member}` : (child ?? '');
+    if (this.problems.length < MAX_PROBLEMS) this.problems.push({ frame, below, error: make() });
+    else this.unreported++;
+    return undefined;
+  }
+
+  refuse(frame: Frame, child: DataSchema | undefined, tag: YangError['tag'], message: string): undefined {
+    const name = child?.name ?? (frame.schema.kind === 'root' ? undefined : frame.schema.name);
+    const info = name && tag.endsWith('-element') ? { 'bad-element': name } : undefined;
+    return this.report(frame, child, () => new YangError(tag, '', message, { info }));
+  }
+
+  /** Whether the document may hold this node; if not, that is reported. */
+  admits(frame: Frame, schema: NamedSchema): schema is DataSchema {
+    if (!isDataSchema(schema)) {
+      this.refuse(frame, undefined, 'unknown-element', `the ${schema.kind} "${schema.name}" is not data`);
+    } else if (this.options.configOnly && !schema.config) {
+      this.refuse(frame, schema, 'invalid-value', `"${schema.name}" is state data (config false), not configuration`);
+    } else return true;
+    return false;
+  }
+
+  /** `retry` is a second reading to try when the first is refused. */
+  leaf(
+    frame: Frame,
+    schema: LeafSchema | LeafListSchema,
+    text: string,
+    hints: ValueHints,
+    retry?: (schema: LeafSchema | LeafListSchema, text: string, hints: ValueHints, refusal: YangError) => Value,
+  ): LeafNode | undefined {
+    const last = this.lastLeaves.get(schema);
+    if (last?.text === text && last.hints === hints) return last.node;
+    let value: Value;
+    try {
+      try {
+        value = parseValue(schema, hints.json ? text : detached(text), hints);
+      } catch (error) {
+        if (!retry || !(error instanceof YangError)) throw error;
+        value = retry(schema, text, hints, error);
+      }
+    } catch (error) {
+      if (!(error instanceof YangError)) throw error;
+      return this.report(frame, schema, () => error);
+    }
+    const node = leafNode(schema, value);
+    if (last) [last.text, last.hints, last.node] = [text, hints, node];
+    else this.lastLeaves.set(schema, { text, hints, node });
+    return node;
+  }
+
+  /** Takes a child, or one entry of a list or leaf-list. */
+  add(frame: Frame, node: DataNode | undefined): void {
+    if (!node) return;
+    const { schema } = node;
+    if (schema.kind !== 'list' && schema.kind !== 'leaf-list') return void frame.children.push(node as ChildNode);
+    const entries = (frame.lists ??= new Map<never, never>()).get(schema);
+    if (entries) entries.push(node as InnerNode | LeafNode);
+    else frame.lists.set(schema, [node as InnerNode | LeafNode]);
+  }
+
+  /** The finished node, or nothing for a list entry that lacks a key. */
+  close(frame: Frame): InnerNode | undefined {
+    const { schema, children } = frame;
+    if (frame.lists) for (const [list, entries] of frame.lists) children.push(this.listOf(frame, list, entries));
+    frame.lists = undefined;
+    let ordered = true;
+    let inCases = 0;
+    for (let i = 0; i < children.length; i++) {
+      const child = children[i]!.schema;
+      if (i > 0 && child.index <= children[i - 1]!.schema.index) ordered = false;
+      if (child.parent.kind === 'case') inCases++;
+    }
+    if (inCases > 1) this.checkCases(frame);
+    if (schema.kind === 'list' && frame.parent) {
+      for (const key of schema.keys) if (keyValue(children, key) === undefined) return this.lacksKey(frame, key);
+    }
+    // The copy sheds the spare room of an array that grew.
+    return innerNode(schema, ordered ? children.slice() : this.sorted(frame), frame.meta);
+  }
+
+  /** Throws the problems met, or hands them to `onUnknown` if something is left of the document. */
+  finish<N extends DataNode>(node: N | undefined): N {
+    if (node && this.problems.length === 0) return node;
+    const errors = this.problems
+      .splice(0)
+      .map(({ frame, below, error }) => error.with({ path: this.pathOf(frame) + below || '/' }));
+    if (this.unreported) errors.push(new YangError(errors[0]!.tag, '', `and ${this.unreported} more problems`));
+    if (!node || !this.options.onUnknown) throw errors[0]!.with({ others: errors.slice(1) });
+    for (const error of errors) this.options.onUnknown(error);
+    return node;
+  }
+
+  private lacksKey(frame: Frame, key: LeafSchema): undefined {
+    const refused = this.problems.some((problem) => problem.frame === frame && problem.below === `/${key.member}`);
+    return refused ? undefined : this.refuse(frame, key, 'missing-element', `the entry lacks its key "${key.name}"`);
+  }
+
+  private sorted(frame: Frame): ChildNode[] {
+    const children: ChildNode[] = [];
+    for (const child of frame.children.toSorted((a, b) => a.schema.index - b.schema.index)) {
+      if (children.at(-1)?.schema !== child.schema) children.push(child);
+      else {
+        this.refuse(frame, child.schema, 'bad-element', `"${child.schema.name}" is given twice`);
+        children.push(mergeNodes(children.pop(), child));
+      }
+    }
+    return children.slice();
+  }
+
+  private checkCases(frame: Frame): void {
+    const chosen = new Map<ChoiceSchema, { branch: CaseSchema; by: DataSchema }>();
+    for (const { schema } of frame.children.filter((child) => !isVoid(child))) {
+      for (let at = schema.parent; at.kind === 'case'; at = at.parent.parent) {
+        const first = chosen.get(at.parent);
+        if (!first) chosen.set(at.parent, { branch: at, by: schema });
+        else if (first.branch !== at) {
+          const message = `"${first.by.name}" and "${schema.name}" are in different cases of the choice "${at.parent.name}"`;
+          return this.refuse(frame, schema, 'bad-element', message);
+        }
+      }
+    }
+  }
+
+  private listOf(frame: Frame, schema: ListSchema | LeafListSchema, entries: (InnerNode | LeafNode)[]): ChildNode {
+    // RFC 7950 §7.7: only in configuration must a leaf-list's values differ.
+    if (schema.kind === 'leaf-list' && !schema.config) return leafListNode(schema, entries as LeafNode[]);
+    const seen = entries.length > 1 ? new Set<string>() : undefined;
+    const items: Ranked<InnerNode | LeafNode>[] = [];
+    for (const value of entries) {
+      const rank = items.length;
+      const list = schema as ListSchema;
+      const key = value.kind === 'leaf' ? value.value : list.keys.length ? keyOf(list, value) : `${rank + 1}`;
+      if (!seen || seen.add(key).size > rank) items.push({ key, rank, value });
+      else {
+        const make = (): YangError =>
+          new YangError('bad-element', '', `this entry of "${schema.name}" is given twice`, {
+            info: { 'bad-element': schema.name },
+          });
+        this.report(frame, formatStep({ schema, keys: splitKeys(key) }), make);
+      }
+    }
+    return { kind: schema.kind, schema, entries: Entries.fromRanked(items.slice()) } as ChildNode;
+  }
+
+  private pathOf({ parent, schema, children }: Frame): string {
+    // RFC 8040 §3.6.3
+    if (schema.kind === 'input' || schema.kind === 'output') return `/${schema.module.name}:${schema.kind}`;
+    const { base } = this.options;
+    const above = parent ? this.pathOf(parent) : base?.length ? formatPath(base) : '';
+    if (schema.kind === 'notification') return `${above}/${above ? schema.member : schema.qname}`;
+    if (!parent || schema.kind === 'root') return above;
+    const keys = schema.kind === 'list' ? schema.keys.map((key) => keyValue(children, key)) : [];
+    return (
+      above +
+      formatStep({
+        schema: schema as DataSchema,
+        keys: keys.length && keys.every((key) => key !== undefined) ? keys : undefined,
+      })
+    );
+  }
+}

@@ -1,0 +1,32 @@
+import type { DataNode } from '../tree/node.js';
+
+const SMALL_NODES = 1000;
+const CHUNK_LENGTH = 64 * 1024;
+
+function budgetAfter(node: DataNode, budget: number): number {
+  if (node.kind === 'inner') {
+    for (const child of node.children) if ((budget = budgetAfter(child, budget)) < 0) break;
+  } else if (node.kind === 'leaf-list' || (node.kind === 'list' && node.entries.size > budget)) {
+    budget -= node.entries.size;
+  } else if (node.kind === 'list') {
+    for (const { value } of node.entries.ranked()) if ((budget = budgetAfter(value, budget)) < 0) break;
+  }
+  return budget - 1;
+}
+
+/** Whether a node is better encoded in one piece than as a stream. Looks at no more than a thousand nodes. */
+export function isSmall(node: DataNode): boolean {
+  return budgetAfter(node, SMALL_NODES) >= 0;
+}
+
+/** Joins pieces into chunks that are worth a write. */
+export function* inChunks(pieces: Iterable<string>): Generator<string, void> {
+  let chunk = '';
+  for (const piece of pieces) {
+    chunk += piece;
+    if (chunk.length < CHUNK_LENGTH) continue;
+    yield chunk;
+    chunk = '';
+  }
+  if (chunk) yield chunk;
+}

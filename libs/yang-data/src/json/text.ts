@@ -1,0 +1,122 @@
+import { parse as parseLossless } from 'lossless-json';
+import { YangError } from '#yang';
+import { quoted } from '../tree/lookup.js';
+import { type Json, JsonNumber, type JsonObject } from '../tree/node.js';
+
+export const MAX_JSON_DEPTH = 256;
+
+export function isJsonObject(value: unknown): value is JsonObject {
+  return typeof value === 'object' && value !== null && !Array.isArray(value) && !(value instanceof JsonNumber);
+}
+
+function malformed(text: string, offset: number, cause: string): YangError {
+  let line = 1;
+  let lineStart = 0;
+  for (let at = text.indexOf('\n'); at >= 0 && at < offset; at = text.indexOf('\n', lineStart))
+    [line, lineStart] = [line + 1, at + 1];
+  const message = `malformed JSON at line ${line}, column ${offset - lineStart + 1}: ${cause}`;
+  return new YangError('malformed-message', '', message, { type: 'protocol' });
+}
+
+/** The offset of the quote that closes the string opened at `start`. */
+function endOfString(text: string, start: number): number {
+  for (let i = start + 1; i < text.length; i++) {
+    const code = text.charCodeAt(i);
+    if (code === 0x22) return i;
+    if (code === 0x5c) i++;
+  }
+  return text.length;
+}
+
+const survives = (digits: string): boolean => String(Number(digits)) === digits;
+const NUMBER = /[\d.eE+-]+/y;
+
+/** One quick pass for what `JSON.parse` does not tell. */
+function survey(text: string): { members: number; exact: boolean } {
+  let depth = 0;
+  let members = 0;
+  let exact = true;
+  for (let i = 0; i < text.length; i++) {
+    const code = text.charCodeAt(i);
+    if (code === 0x22) i = endOfString(text, i);
+    else if (code === 0x3a) members++;
+    else if (code === 0x7d || code === 0x5d) depth--;
+    else if (code === 0x7b || code === 0x5b) {
+      if (++depth > MAX_JSON_DEPTH) throw malformed(text, i, `nested more than ${MAX_JSON_DEPTH} levels deep`);
+    } else if (code >= 0x30 && code <= 0x39) {
+      NUMBER.lastIndex = i;
+      NUMBER.test(text);
+      if (NUMBER.lastIndex - i > 2) exact &&= survives(text.slice(i, NUMBER.lastIndex));
+      i = NUMBER.lastIndex - 1;
+    }
+  }
+  return { members, exact };
+}
+
+function countMembers(value: unknown): number {
+  if (typeof value !== 'object') return 0;
+  let count = 0;
+  if (Array.isArray(value)) for (const item of value) count += countMembers(item);
+  else if (isJsonObject(value)) for (const name of Object.keys(value)) count += 1 + countMembers(value[name]);
+  return count;
+}
+
+/** Finds the member that parsing lost, in text that is otherwise well-formed. */
+function lostMember(text: string): YangError {
+  const open: Set<string>[] = [];
+  let [start, end] = [0, 0];
+  for (let i = 0; i < text.length; i++) {
+    if (text[i] === '"') [start, end] = [i, (i = endOfString(text, i))];
+    else if (text[i] === '{') open.push(new Set());
+    else if (text[i] === '}') open.pop();
+    else if (text[i] === ':') {
+      const name = JSON.parse(text.slice(start, end + 1)) as string;
+      if (open.at(-1)!.has(name)) return malformed(text, start, `the member ${quoted(name)} is given twice`);
+      open.at(-1)!.add(name);
+    }
+  }
+  return malformed(text, Math.max(0, text.indexOf('"__proto__"')), 'a member cannot be named "__proto__"');
+}
+
+/** Slower than the native parser, but it keeps every digit, and its errors have a position and quote no text. */
+function parseCarefully(text: string): unknown {
+  try {
+    return parseLossless(text, null, {
+      parseNumber: (digits) => (survives(digits) ? Number(digits) : new JsonNumber(digits)),
+      onDuplicateKey: () => undefined,
+    });
+  } catch (error) {
+    const [, cause = 'not JSON', offset = 0] = /^(.*) at position (\d+)$/s.exec((error as Error).message) ?? [];
+    throw malformed(text, Number(offset), cause);
+  }
+}
+
+/** Parses JSON with exact numbers (see `JsonNumber`). Refuses repeated members and deep nesting. */
+export function parseJson(text: string): unknown {
+  if (text.startsWith('\uFEFF')) text = text.slice(1);
+  const { members, exact } = survey(text);
+  let value: unknown;
+  try {
+    value = JSON.parse(text);
+  } catch {
+    parseCarefully(text);
+    throw malformed(text, 0, 'not JSON');
+  }
+  if (!exact) value = parseCarefully(text);
+  if (countMembers(value) !== members) throw lostMember(text);
+  return value;
+}
+
+/** Like `JSON.stringify`, but a `JsonNumber` stays a number. */
+export function stringifyJson(value: Json, indent = '', margin = '\n'): string {
+  if (value instanceof JsonNumber) return value.text;
+  if (typeof value !== 'object' || value === null) return JSON.stringify(value);
+  const inner = margin + indent;
+  const items = Array.isArray(value)
+    ? value.map((item) => stringifyJson(item, indent, inner))
+    : Object.entries(value).flatMap(([name, item]) =>
+        item === undefined ? [] : `${JSON.stringify(name)}:${indent && ' '}${stringifyJson(item, indent, inner)}`,
+      );
+  const body = indent && items.length ? inner + items.join(`,${inner}`) + margin : items.join(',');
+  return Array.isArray(value) ? `[${body}]` : `{${body}}`;
+}

@@ -1,0 +1,222 @@
+import {
+  type AnySchema,
+  type DataSchema,
+  type InnerSchema,
+  type LeafListSchema,
+  type LeafSchema,
+  type NamedSchema,
+  type ParentSchema,
+  parseValue,
+  type Type,
+  type Value,
+  type ValueHints,
+  YangError,
+} from '#yang';
+import { annotationIn } from '../codec/annotations.js';
+import { type DecodeOptions, type Frame, TreeBuilder } from '../codec/builder.js';
+import { adviceOn, childrenByLocalName, findChild, quoted, schemaOf, unknownChild } from '../tree/lookup.js';
+import { type AnyNode, type DataNode, type InnerNode, leafNode, type LeafNode, type Metadata } from '../tree/node.js';
+import { formatPath } from '../tree/path.js';
+import {
+  ElementBuilder,
+  replay,
+  serializeContent,
+  type XmlAttribute,
+  type XmlElement,
+  type XmlName,
+  type XmlSink,
+  type XmlTag,
+} from './element.js';
+import { readFragment } from './parser.js';
+
+export interface XmlDecodeOptions extends DecodeOptions {
+  /** Picks out the attributes that the caller reads itself, such as NETCONF's `operation`. */
+  readonly skipAttribute?: (attribute: XmlAttribute) => boolean;
+}
+
+/** The child that an element stands for. Leniently, an element in no namespace is matched by its name. */
+export function findXmlChild(
+  parent: ParentSchema,
+  { name, namespace }: XmlName,
+  lenient = false,
+): NamedSchema | undefined {
+  const candidates = childrenByLocalName(parent).get(name);
+  if (candidates) for (const child of candidates) if (child.module.namespace === namespace) return child;
+  return lenient && !namespace ? findChild(parent, name, true) : undefined;
+}
+
+/** Why `findXmlChild` found nothing. */
+export function unknownElement(parent: ParentSchema, { name, namespace }: XmlName, path: string): YangError {
+  const namesake = childrenByLocalName(parent).get(name)?.[0];
+  const known = !namespace || schemaOf(parent).namespaces.has(namespace);
+  if (known && !namesake) return unknownChild(parent, name, path);
+  const advice = namesake ? `it belongs in "${namesake.module.namespace}"` : adviceOn(parent, name);
+  const message = `unknown node ${quoted(name)} in ${namespace ? `the namespace ${quoted(namespace)}` : 'no namespace'}; ${advice}`;
+  const info = { 'bad-element': name, ...(!known && { 'bad-namespace': namespace }) };
+  return new YangError(known ? 'unknown-element' : 'unknown-namespace', path, message, { info });
+}
+
+const isString = (type: Type): boolean =>
+  type.kind === 'leafref' ? isString(type.target.type) : type.kind === 'string';
+
+/** Indented XML puts white space around values, which only a string can mean. */
+function trimmed(schema: LeafSchema | LeafListSchema, text: string, hints: ValueHints, refusal: YangError): Value {
+  if (isString(schema.type) || text.trim() === text) throw refusal;
+  return parseValue(schema, text.trim(), hints);
+}
+
+/** Builds data nodes straight from the parser's events, which are the content of an element that stands for `parent`. */
+export class XmlDecoder implements XmlSink {
+  private readonly builder: TreeBuilder;
+  private frame: Frame;
+  /** The leaf or anydata that is open. */
+  private terminal: { schema: LeafSchema | LeafListSchema | AnySchema; tag: XmlTag; meta?: Metadata } | undefined;
+  private value = '';
+  private any: ElementBuilder | undefined;
+  /** How many elements are open that are not understood. */
+  private skipped = 0;
+
+  constructor(
+    parent: InnerSchema,
+    private readonly options: XmlDecodeOptions = {},
+    /** The one child to expect, for a `structure` or `yang-data` template, which its parent does not list. */
+    private readonly only?: DataSchema,
+  ) {
+    this.builder = new TreeBuilder(options);
+    this.frame = this.builder.open(undefined, parent);
+  }
+
+  open(tag: XmlTag): void {
+    if (this.any) return this.any.open(tag);
+    const schema = this.skipped ? undefined : this.schemaFor(tag);
+    if (!schema) return void this.skipped++;
+    const meta = tag.attributes.length ? this.metadata(schema, tag) : undefined;
+    if (schema.kind === 'container' || schema.kind === 'list') this.frame = this.builder.open(this.frame, schema, meta);
+    else {
+      this.terminal = { schema, tag, meta };
+      this.value = '';
+      if (schema.kind === 'anydata' || schema.kind === 'anyxml') this.any = new ElementBuilder(tag);
+    }
+  }
+
+  text(text: string): void {
+    if (this.any) this.any.text(text);
+    else if (this.skipped) return;
+    else if (this.terminal) this.value += text;
+    else if (/[^ \t\r\n]/.test(text))
+      this.builder.refuse(this.frame, undefined, 'invalid-value', 'expected elements, not text');
+  }
+
+  close(): void {
+    const { frame, builder, any } = this;
+    if (any && any.stack.length > 1) any.close();
+    else if (this.skipped) this.skipped--;
+    else if (this.terminal) builder.add(frame, this.closeTerminal());
+    else builder.add((this.frame = frame.parent!), builder.close(frame));
+  }
+
+  /** A node that stands for the parent and holds what was decoded. Throws, or reports, what was not understood. */
+  result(): InnerNode {
+    return this.builder.finish(this.builder.close(this.frame));
+  }
+
+  private schemaFor(tag: XmlTag): DataSchema | undefined {
+    const { frame, builder, terminal } = this;
+    if (terminal)
+      return builder.refuse(
+        frame,
+        terminal.schema,
+        'invalid-value',
+        `expected a value, not the element ${quoted(tag.name)}`,
+      );
+    const schema = (frame.parent ? undefined : this.only) ?? findXmlChild(frame.schema, tag, this.options.lenient);
+    if (!schema) return builder.report(frame, undefined, () => unknownElement(frame.schema, tag, ''));
+    return builder.admits(frame, schema) ? schema : undefined;
+  }
+
+  private closeTerminal(): LeafNode | AnyNode | undefined {
+    const { schema, tag, meta } = this.terminal!;
+    const { any } = this;
+    this.terminal = this.any = undefined;
+    if (schema.kind === 'leaf' || schema.kind === 'leaf-list') {
+      const node = this.builder.leaf(this.frame, schema, this.value, tag.scope, trimmed);
+      return node && meta ? leafNode(schema, node, meta) : node;
+    }
+    if (schema.kind === 'anydata' && any!.element.text.trim()) {
+      return this.builder.refuse(this.frame, schema, 'invalid-value', 'expected elements, not text');
+    }
+    return {
+      kind: 'any',
+      schema,
+      content: { format: 'xml', xml: serializeContent(any!.element) },
+      ...(meta && { meta }),
+    };
+  }
+
+  private metadata(schema: DataSchema, { attributes, scope }: XmlTag): Metadata | undefined {
+    const meta = new Map<string, string>();
+    for (const attribute of attributes) {
+      if (this.options.skipAttribute?.(attribute)) continue;
+      const { name, namespace, value } = attribute;
+      const info = { 'bad-attribute': name, 'bad-element': schema.name };
+      const refuse = (tag: YangError['tag'], message: string): undefined =>
+        this.builder.report(this.frame, schema, () => new YangError(tag, '', message, { info }));
+      const form = annotationIn(schemaOf(schema), namespace, name);
+      try {
+        if (form) meta.set(form.qname, form.read(value, scope).value);
+        // Devices add attributes of their own, such as the time of the last change, and anyxml may have any.
+        else if (!this.options.onUnknown && schema.kind !== 'anyxml')
+          refuse('unknown-attribute', `unknown attribute ${quoted(name)}`);
+      } catch (error) {
+        if (!(error instanceof YangError)) throw error;
+        refuse('bad-attribute', `attribute "${name}": ${error.message}`);
+      }
+    }
+    return meta.size ? meta : undefined;
+  }
+}
+
+/**
+ * Elements, or the text of any number of them, that are children of `parent`, which is at `options.base`. The result
+ * stands for that parent and holds only those children, empty containers included.
+ */
+export function decodeXml(
+  parent: InnerSchema,
+  xml: string | readonly XmlElement[],
+  options?: XmlDecodeOptions,
+): InnerNode {
+  const decoder = new XmlDecoder(parent, options);
+  if (typeof xml === 'string') readFragment(xml, decoder);
+  else for (const element of xml) replay(element, decoder);
+  return decoder.result();
+}
+
+/**
+ * The node that one element stands for; for a list or leaf-list, one entry. The element's own name is not checked for
+ * the root, input, output or a notification, since each protocol has its own for them.
+ */
+export function fromXml(schema: InnerSchema, element: XmlElement, options?: XmlDecodeOptions): InnerNode;
+export function fromXml(schema: LeafSchema | LeafListSchema, element: XmlElement, options?: XmlDecodeOptions): LeafNode;
+export function fromXml(schema: InnerSchema | DataSchema, element: XmlElement, options?: XmlDecodeOptions): DataNode;
+export function fromXml(
+  schema: InnerSchema | DataSchema,
+  element: XmlElement,
+  options: XmlDecodeOptions = {},
+): DataNode {
+  if (schema.kind === 'root' || schema.kind === 'notification' || 'input' in schema.parent) {
+    const decoder = new XmlDecoder(schema as InnerSchema, options);
+    decoder.text(element.text);
+    for (const child of element.children) replay(child, decoder);
+    return decoder.result();
+  }
+  const { name, namespace } = element;
+  if (name !== schema.name || (namespace !== schema.module.namespace && (namespace || !options.lenient))) {
+    const message = `expected the element "${schema.name}" in "${schema.module.namespace}", not ${quoted(name)} in ${quoted(namespace)}`;
+    throw new YangError('unknown-element', formatPath(options.base ?? []), message, { info: { 'bad-element': name } });
+  }
+  const decoder = new XmlDecoder(schema.dataParent as InnerSchema, options, schema as DataSchema);
+  replay(element, decoder);
+  const [node] = decoder.result().children;
+  if (!node) throw new YangError('invalid-value', formatPath(options.base ?? []), `"${name}" could not be read`);
+  return 'entries' in node ? node.entries.first()! : node;
+}

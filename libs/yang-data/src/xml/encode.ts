@@ -1,0 +1,127 @@
+import { type DataSchema, type InnerSchema, parseValue } from '#yang';
+import { annotationNamed } from '../codec/annotations.js';
+import { anyAsXml } from '../codec/any.js';
+import { inChunks, isSmall } from '../codec/chunks.js';
+import { type AnyNode, childOf, type DataNode, type InnerNode, type LeafNode, leafNode } from '../tree/node.js';
+import { bareNode, type Path, type Step } from '../tree/path.js';
+import { isKeyLeaf } from '../tree/select.js';
+import { escapeAttribute, escapeXml } from './element.js';
+import { XmlPrefixes } from './prefixes.js';
+
+type ElementNode = InnerNode | LeafNode | AnyNode;
+
+export interface XmlOptions {
+  /** Only the node's children, for a caller that writes the element around them. Always so for the root. */
+  readonly bare?: boolean;
+  /** The default namespace around the output, which then need not be declared again. */
+  readonly namespace?: string;
+  /** More attributes for a node's element: escaped text that starts with a space and declares its own prefixes. */
+  readonly attributes?: (node: ElementNode) => string | undefined;
+}
+
+type Named = Exclude<InnerSchema | DataSchema, { kind: 'root' }>;
+
+/** RFC 7950 §7.8.5: keys come first, in `key` order. */
+function inXmlOrder(node: InnerNode): readonly DataNode[] {
+  const { schema, children } = node;
+  if (schema.kind !== 'list' || schema.keys.every((key, i) => children[i]?.schema === key)) return children;
+  return [...schema.keys.flatMap((key) => childOf(node, key) ?? []), ...children.filter((child) => !isKeyLeaf(child))];
+}
+
+function openingOf({ name, module }: Named, namespace: string | undefined): string {
+  return module.namespace === namespace ? `<${name}` : `<${name} xmlns="${escapeAttribute(module.namespace)}"`;
+}
+
+/** The start tag without its `>`, and a leaf's text. */
+function startOf(node: ElementNode, namespace: string | undefined, options: XmlOptions): [start: string, text: string] {
+  const schema = node.schema as Named;
+  let start = openingOf(schema, namespace);
+  let text = node.kind === 'leaf' ? node.value : '';
+  if (
+    node.meta ||
+    (node.kind === 'leaf' && (node.type.kind === 'identityref' || node.type.kind === 'instance-identifier'))
+  ) {
+    const prefixes = new XmlPrefixes(schema.module.schema);
+    if (node.kind === 'leaf') text = prefixes.value(node.type.kind, text);
+    for (const [qname, value] of node.meta ?? []) {
+      const form = annotationNamed(schema.module.schema, qname);
+      if (!form) continue;
+      start += ` ${prefixes.prefixOf(form)}:${form.name}="${escapeAttribute(prefixes.value(form.read(value).kind, value))}"`;
+    }
+    start += prefixes.declarations;
+  }
+  return [start + (options.attributes?.(node) ?? ''), text];
+}
+
+function childrenText(node: InnerNode, namespace: string | undefined, options: XmlOptions): string {
+  let xml = '';
+  for (const child of inXmlOrder(node)) xml += nodeText(child, namespace, options);
+  return xml;
+}
+
+function nodeText(node: DataNode, namespace: string | undefined, options: XmlOptions): string {
+  if (node.kind === 'list' || node.kind === 'leaf-list') {
+    let xml = '';
+    for (const { value } of node.entries.ranked()) xml += nodeText(value, namespace, options);
+    return xml;
+  }
+  const { name, module } = node.schema as Named;
+  const [start, text] = startOf(node, namespace, options);
+  const content =
+    node.kind === 'leaf'
+      ? escapeXml(text)
+      : node.kind === 'any'
+        ? anyAsXml(node)
+        : childrenText(node, module.namespace, options);
+  return content ? `${start}>${content}</${name}>` : `${start}/>`;
+}
+
+function* nodePieces(
+  nodes: Iterable<DataNode>,
+  namespace: string | undefined,
+  options: XmlOptions,
+): Generator<string, void> {
+  for (const node of nodes) {
+    if (node.kind === 'leaf' || node.kind === 'any' || isSmall(node)) yield nodeText(node, namespace, options);
+    else if (node.kind !== 'inner') yield* nodePieces(node.entries, namespace, options);
+    else {
+      const { name, module } = node.schema as Named;
+      yield `${startOf(node, namespace, options)[0]}>`;
+      yield* nodePieces(inXmlOrder(node), module.namespace, options);
+      yield `</${name}>`;
+    }
+  }
+}
+
+function topNodes(node: DataNode, { bare }: XmlOptions): readonly DataNode[] {
+  return node.kind === 'inner' && (bare || node.schema.kind === 'root') ? inXmlOrder(node) : [node];
+}
+
+/** The node's element, or one element for each entry of a list or leaf-list. */
+export function encodeXml(node: DataNode, options: XmlOptions = {}): string {
+  return topNodes(node, options).reduce((xml, top) => xml + nodeText(top, options.namespace, options), '');
+}
+
+/** The text of `encodeXml`, made as it is asked for, in chunks of about 64 KB. */
+export function xmlChunks(node: DataNode, options: XmlOptions = {}): Generator<string, void> {
+  return inChunks(nodePieces(topNodes(node, options), options.namespace, options));
+}
+
+/** `content` inside the elements, with their keys, that lead from the root down to `path`. */
+export function encodeXmlWithin(path: Path, content: string): string {
+  return path.reduceRight(
+    (inner, step, i) => encodeXmlStep(step, '', inner, path[i - 1]?.schema.module.namespace),
+    content,
+  );
+}
+
+/** The element that names a step, with its keys or leaf-list value: what a filter or a `delete` needs. */
+export function encodeXmlStep(step: Step, attributes = '', content = '', namespace?: string): string {
+  const { schema, keys } = step;
+  if (schema.kind === 'leaf-list' && keys) {
+    return nodeText(leafNode(schema, parseValue(schema, keys[0]!)), namespace, { attributes: () => attributes });
+  }
+  if (keys) content = childrenText(bareNode(step), schema.module.namespace, {}) + content;
+  const start = openingOf(schema, namespace) + attributes;
+  return content ? `${start}>${content}</${schema.name}>` : `${start}/>`;
+}
