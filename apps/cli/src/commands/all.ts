@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { addServe } from './serve.js';
 
 /** Each adds its subcommand. A command imports what does its work only when it runs, so that the others start quickly. */
-export const COMMANDS: readonly ((program: Command) => void)[] = [];
+export const COMMANDS: readonly ((program: Command) => void)[] = [addServe];

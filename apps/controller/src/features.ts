@@ -1,0 +1,4 @@
+import type { Class } from '#runtime';
+
+/** Daymark's own features. They are built on the same API as a user's app. */
+export const FEATURES: readonly Class[] = [];

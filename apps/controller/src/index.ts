@@ -1,0 +1,5 @@
+export { Cluster, Database } from '#database';
+export { Access, type Call, type ChangeNotice, Datastore, Targets } from '#datastore';
+export { contextOf, Feature, Health, Logs, SecretBox, Settings, StartupError } from '#runtime';
+export { type ControllerOptions, type RunningController, startController } from './controller.js';
+export { serve } from './serve.js';

@@ -1,0 +1,46 @@
+import type { LoggerService } from '@nestjs/common';
+import { NestFactory } from '@nestjs/core';
+import { FastifyAdapter, type NestFastifyApplication } from '@nestjs/platform-fastify';
+import type { FastifyInstance } from 'fastify';
+import type { Cluster } from '#database';
+import { type Class, HttpServer, type Logger } from '#runtime';
+import { AppModule } from './app.module.js';
+import { FailureFilter } from './failure.filter.js';
+import type { Listener } from './listener.js';
+
+const REQUEST_TIMEOUT_MS = 300_000;
+const MAX_URL_SEGMENT = 8192;
+
+function nestLogger(log: Logger): LoggerService {
+  const at = (level: 'debug' | 'warn' | 'error') => (message: unknown) => log[level]({ detail: message }, 'Nest says');
+  // Nest also logs a failure to start, which the command reports in its own one line.
+  return { log: at('debug'), warn: at('warn'), error: at('debug') };
+}
+
+/** The Nest application, built but not yet started. */
+export async function createWeb(
+  listener: Listener,
+  services: readonly object[],
+  features: readonly Class[],
+  cluster: Cluster,
+  log: Logger,
+): Promise<NestFastifyApplication> {
+  const adapter = new FastifyAdapter({
+    ...(listener.tls && { https: listener.tls }),
+    bodyLimit: listener.maxBodyBytes,
+    trustProxy: listener.trustProxy,
+    requestTimeout: REQUEST_TIMEOUT_MS,
+    routerOptions: { maxParamLength: MAX_URL_SEGMENT },
+  });
+  const fastify = adapter.getInstance<FastifyInstance>();
+  fastify.addHook('onRequest', (request, _reply, done) => {
+    if (cluster.inTouch || request.routeOptions.config.public) done();
+    else void cluster.catchUp().then(() => done());
+  });
+  const module = AppModule.with([...services, new HttpServer(fastify, listener.scheme)], features);
+  const app = await NestFactory.create<NestFastifyApplication>(module, adapter, {
+    logger: nestLogger(log),
+    abortOnError: false,
+  });
+  return app.useGlobalFilters(new FailureFilter(log));
+}

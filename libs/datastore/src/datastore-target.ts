@@ -1,0 +1,97 @@
+import { type Schema, YangError } from '#yang';
+import {
+  type Change,
+  type DataNode,
+  type Edit,
+  type EditRequest,
+  type EditResult,
+  formatPath,
+  type InnerNode,
+  type Invocation,
+  mergeNodes,
+  nodeAt,
+  type ReadRequest,
+  type RequestContext,
+  type Subscriber,
+  type SubscribeRequest,
+  type Subscription,
+  type Target,
+} from '#yang-data';
+import type { Datastore } from './datastore.js';
+import { maskSecrets, restoreSecrets } from './secrets.js';
+
+function withStoredSecrets(edit: Edit, root: InnerNode): Edit {
+  if (!('node' in edit)) return edit;
+  const node = restoreSecrets(edit.node, nodeAt(root, edit.path));
+  return node === edit.node ? edit : { ...edit, node };
+}
+
+const maskChange = ({ path, before, after }: Change): Change => ({
+  path,
+  before: maskSecrets(before),
+  after: maskSecrets(after),
+});
+
+/** The datastore as callers see it: with its secrets masked. */
+export class DatastoreTarget implements Target {
+  readonly schema: Schema;
+
+  constructor(private readonly datastore: Datastore) {
+    this.schema = datastore.schema;
+  }
+
+  get modifiedAt(): number {
+    return this.datastore.modifiedAt;
+  }
+
+  async read({ path, datastore, content = 'all' }: ReadRequest): Promise<DataNode | undefined> {
+    if (datastore === 'system') return undefined;
+    const config = content === 'nonconfig' ? undefined : this.datastore.config.node(path);
+    const hasState = content !== 'config' && (datastore ?? 'operational') === 'operational';
+    const state = hasState ? await this.datastore.state.read(path) : undefined;
+    return maskSecrets(state ? mergeNodes(config, state) : config);
+  }
+
+  async edit({ edits, precondition }: EditRequest): Promise<EditResult> {
+    let created = false;
+    await this.datastore.config.edit((root) => {
+      precondition?.check(maskSecrets(nodeAt(root, precondition.path)));
+      const [first] = edits;
+      created = (first?.operation === 'create' || first?.operation === 'replace') && !nodeAt(root, first.path);
+      return edits.map((edit) => withStoredSecrets(edit, root));
+    });
+    return { created };
+  }
+
+  async invoke(invocation: Invocation, context: RequestContext): Promise<InnerNode | undefined> {
+    const entry = invocation.path.slice(
+      0,
+      invocation.path.findLastIndex(({ schema }) => schema.kind !== 'container' || schema.presence) + 1,
+    );
+    if (entry.length && !(await this.read({ path: entry }))) {
+      throw new YangError(
+        'data-missing',
+        formatPath(entry),
+        `there is no such data to invoke ${invocation.operation.name} on`,
+      );
+    }
+    return maskSecrets(await this.datastore.operations.invoke(invocation, context));
+  }
+
+  async subscribe(request: SubscribeRequest, subscriber: Subscriber): Promise<Subscription> {
+    if (request.kind === 'notifications') {
+      if ((request.stream ?? 'NETCONF') !== 'NETCONF')
+        throw new YangError('invalid-value', '', 'the controller has one stream, NETCONF');
+      if (request.startTime)
+        throw new YangError('operation-not-supported', '', 'the controller does not replay its notifications');
+      return this.datastore.notifications.listen((event) =>
+        subscriber.next({ ...event, body: maskSecrets(event.body) }),
+      );
+    }
+    const tree = request.datastore === 'running' ? this.datastore.config : this.datastore.state;
+    return tree.onChange(request.path, ({ changes }) => {
+      if (changes.length)
+        subscriber.next({ kind: 'changes', time: new Date().toISOString(), changes: changes.map(maskChange) });
+    });
+  }
+}

@@ -1,0 +1,114 @@
+import type { Cluster, Database } from '#database';
+import type { Logger, SecretBox } from '#runtime';
+import { type Schema, YangError } from '#yang';
+import { type Path, validate } from '#yang-data';
+import { Config } from './config/config.js';
+import { Running } from './config/running.js';
+import { Notifications } from './notifications.js';
+import { Operations } from './operations.js';
+import { State } from './state.js';
+import { RowStore } from './storage/row-store.js';
+import { TreeRows } from './storage/tree-rows.js';
+import { pathIn } from './tree-api.js';
+import { Watchers } from './watchers.js';
+
+const PURGE_EVERY_MS = 10 * 60_000;
+const MAX_UNSERVED_LISTED = 1000;
+
+export interface DatastoreParts {
+  readonly schema: Schema;
+  readonly database: Database;
+  readonly cluster: Cluster;
+  readonly secrets: SecretBox;
+  readonly log: Logger;
+}
+
+/**
+ * The controller's own data, and the API of every feature and app. It acts as Daymark itself: to act for a caller,
+ * with that caller's rights, use `Targets`.
+ */
+export class Datastore {
+  readonly schema: Schema;
+  readonly config: Config;
+  readonly state: State;
+  readonly operations: Operations;
+  readonly notifications: Notifications;
+  private readonly store: RowStore;
+  private readonly rows: TreeRows;
+  private readonly running: Running;
+  private purgeTimer: NodeJS.Timeout | undefined;
+
+  private constructor({ schema, database, cluster, secrets, log }: DatastoreParts) {
+    const watchers = new Watchers(log);
+    this.schema = schema;
+    this.store = new RowStore(database);
+    this.rows = new TreeRows(schema, secrets);
+    this.running = new Running(this.store, this.rows, cluster, log, (before, after) => watchers.notify(before, after));
+    this.config = new Config(schema, watchers, this.running);
+    this.state = new State(schema, new Watchers(log));
+    this.operations = new Operations(schema, () => this.config.root);
+    this.notifications = new Notifications(schema, log);
+  }
+
+  static async open(parts: DatastoreParts): Promise<Datastore> {
+    const datastore = new Datastore(parts);
+    await datastore.store.checkKey(parts.secrets);
+    await datastore.running.refresh();
+    datastore.reportMisfits(parts.log);
+    datastore.purgeRegularly(parts.log);
+    return datastore;
+  }
+
+  /** When the configuration last changed, in milliseconds since the epoch. */
+  get modifiedAt(): number {
+    return this.running.head.modifiedAt;
+  }
+
+  /** Parses a path that is spelled as in a RESTCONF URL. */
+  path(text: string): Path {
+    return pathIn(this.schema, text);
+  }
+
+  async close(): Promise<void> {
+    clearInterval(this.purgeTimer);
+    await this.running.drained();
+  }
+
+  /** The modules may have changed since the data was stored. */
+  private reportMisfits(log: Logger): void {
+    const unserved = this.rows.unserved();
+    if (unserved.length)
+      log.warn(
+        { count: unserved.length, first: unserved[0] },
+        'some stored data fits no loaded module; it is kept, but not served',
+      );
+    if (this.schema.modules.has('daymark-datastore')) {
+      this.state.provide('/daymark-datastore:datastore', () => {
+        const all = this.rows.unserved();
+        return {
+          revision: `${this.config.revision}`,
+          'unserved-count': all.length,
+          unserved: all.slice(0, MAX_UNSERVED_LISTED),
+        };
+      });
+    }
+    try {
+      validate(this.config.root, { content: 'config' });
+    } catch (error) {
+      if (!(error instanceof YangError)) throw error;
+      log.warn(
+        { path: error.path, reason: error.message },
+        'the configuration breaks a constraint of the loaded modules',
+      );
+    }
+  }
+
+  /** A tombstone is kept for at least one interval, so that other replicas rarely have to read everything again. */
+  private purgeRegularly(log: Logger): void {
+    let seen = this.config.revision;
+    this.purgeTimer = setInterval(() => {
+      this.store.purgeTombstones(seen).catch((err: unknown) => log.debug({ err }, 'could not purge tombstones'));
+      seen = this.config.revision;
+    }, PURGE_EVERY_MS).unref();
+  }
+}

@@ -1,0 +1,13 @@
+export { Access } from './access.js';
+export type { Config, ConfigCheck } from './config/config.js';
+export { Datastore } from './datastore.js';
+export { DatastoreTarget } from './datastore-target.js';
+export type { Notifications } from './notifications.js';
+export type { Call, NodeHandler, OperationHandler, Operations } from './operations.js';
+export { compileDatastoreSchema } from './schema.js';
+export { isSecret, MASK, maskSecrets } from './secrets.js';
+export type { State, StateProvider } from './state.js';
+export { DATASTORE_TABLES } from './storage/tables.js';
+export { type Interceptor, type MountProvider, noSuchMount, Targets } from './targets.js';
+export type { PathLike } from './tree-api.js';
+export type { ChangeListener, ChangeNotice } from './watchers.js';

@@ -1,0 +1,67 @@
+import { type NamedSchema, type OperationSchema, type ParentSchema, type Schema, YangError } from '#yang';
+import {
+  formatPath,
+  fromJson,
+  type InnerNode,
+  type Invocation,
+  type Path,
+  type RequestContext,
+  toJson,
+  validateOperation,
+} from '#yang-data';
+
+/** Who called, and for an action, on which node. */
+export interface Call extends RequestContext {
+  readonly path: Path;
+}
+
+/** Takes and returns the RFC 7951 content of `input` and `output`. Throws a `YangError` to refuse. */
+export type OperationHandler<Input, Output> = (input: Input, call: Call) => Output | Promise<Output>;
+
+export type NodeHandler = (invocation: Invocation, context: RequestContext) => Promise<InnerNode | undefined>;
+
+/** Finds `module:rpc`, or a nested operation or notification by a path with no keys, such as `/m:ports/port/reset`. */
+export function findNamed(schema: Schema, name: string): NamedSchema | undefined {
+  let node: ParentSchema | NamedSchema | undefined = schema.root;
+  for (const segment of name.replace(/^\//, '').split('/')) {
+    const [local, module] = segment.split(':').reverse();
+    node = node && 'child' in node ? node.child(local!, module) : undefined;
+  }
+  return node as NamedSchema | undefined;
+}
+
+/** The handlers of the datastore's RPCs and actions. Input reaches them validated, with its defaults filled in. */
+export class Operations {
+  private readonly handlers = new Map<OperationSchema, NodeHandler>();
+
+  constructor(
+    private readonly schema: Schema,
+    private readonly config: () => InnerNode,
+  ) {}
+
+  handle<Input, Output = void>(name: string, handler: OperationHandler<Input, Output>): void {
+    this.handleNodes(name, async ({ operation, path, input }, context) => {
+      const output = await handler(toJson(input) as Input, { ...context, path });
+      return output === undefined ? undefined : fromJson(operation.output, output);
+    });
+  }
+
+  handleNodes(name: string, handler: NodeHandler): void {
+    const operation = findNamed(this.schema, name);
+    if (operation?.kind !== 'rpc' && operation?.kind !== 'action')
+      throw new Error(`no loaded module has the RPC or action ${name}`);
+    if (this.handlers.has(operation)) throw new Error(`${name} already has a handler`);
+    this.handlers.set(operation, handler);
+  }
+
+  async invoke(invocation: Invocation, context: RequestContext): Promise<InnerNode | undefined> {
+    const { operation, path } = invocation;
+    const handler = this.handlers.get(operation);
+    if (!handler)
+      throw new YangError('operation-not-supported', formatPath(path), `nothing implements ${operation.qname}`);
+    const { input } = invocation;
+    validateOperation(input, { root: this.config(), path });
+    const output = await handler({ operation, path, input }, context);
+    return output?.children.length ? output : undefined;
+  }
+}

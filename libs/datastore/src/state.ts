@@ -1,0 +1,86 @@
+import {
+  applyEdits,
+  type DataNode,
+  type Edit,
+  type InnerNode,
+  innerNode,
+  isVoid,
+  isWithin,
+  mergeNodes,
+  nodeAt,
+  overlaps,
+  type Path,
+  treeWith,
+} from '#yang-data';
+import { nodeFor, pathIn, type PathLike, TreeApi } from './tree-api.js';
+
+type Awaitable<T> = T | Promise<T>;
+
+/** Returns the node at `path`, which is the path that it was registered for or one below. */
+export type StateProvider = (path: Path) => Awaitable<DataNode | undefined>;
+
+/**
+ * Operational data, which is never stored. Push what listeners should hear of; provide, to be asked at each read,
+ * what changes too often for that.
+ */
+export class State extends TreeApi {
+  private pushed = innerNode(this.schema.root);
+  private readonly providers: { readonly at: Path; readonly provider: StateProvider }[] = [];
+
+  /** What was pushed; providers are not asked. */
+  get root(): InnerNode {
+    return this.pushed;
+  }
+
+  replace<T>(path: PathLike, json: T): void {
+    const at = pathIn(this.schema, path);
+    this.edit([{ operation: 'replace', path: at, node: nodeFor(this.schema, at, json) }]);
+  }
+
+  merge<T>(path: PathLike, json: T): void {
+    const at = pathIn(this.schema, path);
+    this.edit([{ operation: 'merge', path: at, node: nodeFor(this.schema, at, json) }]);
+  }
+
+  remove(path: PathLike): void {
+    this.edit([{ operation: 'remove', path: pathIn(this.schema, path) }]);
+  }
+
+  edit(edits: readonly Edit[]): void {
+    const before = this.pushed;
+    this.pushed = applyEdits(before, edits);
+    if (this.pushed !== before) this.watchers.notify(before, this.pushed);
+  }
+
+  /** Answers reads at, above or below `path` with the RFC 7951 value for `path`. */
+  provide<T>(path: PathLike, provider: () => Awaitable<T | undefined>): void {
+    const at = pathIn(this.schema, path);
+    this.provideNodes(at, async (wanted) => {
+      const json = await provider();
+      return json === undefined ? undefined : this.narrow(nodeFor(this.schema, at, json), at, wanted);
+    });
+  }
+
+  /** For a large subtree: the provider is told which part is wanted. */
+  provideNodes(path: PathLike, provider: StateProvider): void {
+    this.providers.push({ at: pathIn(this.schema, path), provider });
+  }
+
+  /** What was pushed and what is provided, together. */
+  async read(path: Path): Promise<DataNode | undefined> {
+    let node = nodeAt(this.pushed, path);
+    for (const { at, provider } of this.providers) {
+      if (!overlaps(at, path)) continue;
+      const asked = isWithin(path, at) ? path : at;
+      const provided = await provider(asked);
+      const part = provided && !isVoid(provided) ? this.narrow(provided, asked, path) : undefined;
+      if (part) node = mergeNodes(node, part);
+    }
+    return node;
+  }
+
+  /** Given the node at one path, the node at another that is above or below it. */
+  private narrow(node: DataNode, at: Path, wanted: Path): DataNode | undefined {
+    return at === wanted ? node : nodeAt(treeWith(this.schema.root, at, node), wanted);
+  }
+}
