@@ -1,0 +1,102 @@
+export const NETCONF_NS = 'urn:ietf:params:xml:ns:netconf:base:1.0';
+export const NOTIFICATION_NS = 'urn:ietf:params:xml:ns:netconf:notification:1.0';
+export const BASE_1_0 = 'urn:ietf:params:netconf:base:1.0';
+export const BASE_1_1 = 'urn:ietf:params:netconf:base:1.1';
+export const CAPABILITY_PREFIX = 'urn:ietf:params:netconf:capability:';
+
+/** A module as a hello announces it (RFC 6020 §5.6.4). */
+export interface ModuleCapability {
+  readonly name: string;
+  readonly namespace: string;
+  readonly revision: string | undefined;
+  readonly features: readonly string[];
+  readonly deviations: readonly string[];
+}
+
+/** Some devices escape `&` twice, so that `&amp;` is left after parsing. */
+export function normalizeCapability(uri: string): string {
+  return uri.trim().replace(/&(?:amp;)+/g, '&');
+}
+
+function parametersOf(uri: string): Map<string, string> {
+  const start = uri.indexOf('?');
+  const parameters = new Map<string, string>();
+  for (const pair of start < 0 ? [] : normalizeCapability(uri.slice(start + 1)).split('&')) {
+    const equals = pair.indexOf('=');
+    if (equals > 0) parameters.set(pair.slice(0, equals).trim(), pair.slice(equals + 1).trim());
+  }
+  return parameters;
+}
+
+/** Nothing if the URI names no module. */
+export function parseModuleCapability(uri: string): ModuleCapability | undefined {
+  const parameters = parametersOf(uri);
+  const name = parameters.get('module');
+  if (!name) return undefined;
+  const list = (key: string): string[] => (parameters.get(key) ?? '').split(/\s*,\s*/).filter(Boolean);
+  return {
+    name,
+    namespace: uri.slice(0, uri.indexOf('?')).trim(),
+    revision: parameters.get('revision') || undefined,
+    features: list('features'),
+    deviations: list('deviations'),
+  };
+}
+
+export function formatModuleCapability({ name, namespace, revision, features, deviations }: ModuleCapability): string {
+  const parameters = { module: name, revision, features: features.join(), deviations: deviations.join() };
+  const pairs = Object.entries(parameters).flatMap(([key, value]) => (value ? [`${key}=${value}`] : []));
+  return `${namespace}?${pairs.join('&')}`;
+}
+
+const MAX_SHARED_SETS = 64;
+const shared = new Map<string, Capabilities>();
+
+/** What one side of a session offers. */
+export class Capabilities {
+  readonly uris: readonly string[];
+  readonly modules: readonly ModuleCapability[];
+  /** The URIs that name no module, under the part before any `?`. */
+  private readonly protocol = new Map<string, string>();
+
+  private constructor(uris: readonly string[]) {
+    this.uris = [...new Set(uris.map(normalizeCapability).filter(Boolean))];
+    this.modules = this.uris.flatMap((uri) => {
+      const module = parseModuleCapability(uri);
+      if (!module) this.protocol.set(uri.split('?', 1)[0]!, uri);
+      return module ?? [];
+    });
+  }
+
+  /** Devices of one kind say the same, at tens of kilobytes each, so recent equal lists share one object. */
+  static of(uris: readonly string[]): Capabilities {
+    const key = uris.join('\0');
+    const known = shared.get(key);
+    if (known) return known;
+    if (shared.size >= MAX_SHARED_SETS) shared.delete(shared.keys().next().value!);
+    const created = new Capabilities(key.split('\0'));
+    shared.set(key, created);
+    return created;
+  }
+
+  /** Takes a whole URI, or the short name of a standard one: `candidate` in any version, or `confirmed-commit:1.1`. */
+  has(capability: string): boolean {
+    return this.find(capability) !== undefined;
+  }
+
+  /** Such as `parameter('with-defaults', 'basic-mode')`. */
+  parameter(capability: string, name: string): string | undefined {
+    return parametersOf(this.find(capability) ?? '').get(name);
+  }
+
+  private find(capability: string): string | undefined {
+    const standard = CAPABILITY_PREFIX + capability;
+    const { protocol } = this;
+    return (
+      protocol.get(capability) ??
+      protocol.get(standard) ??
+      protocol.get(`${standard}:1.1`) ??
+      protocol.get(`${standard}:1.0`)
+    );
+  }
+}

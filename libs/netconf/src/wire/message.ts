@@ -1,0 +1,82 @@
+import { YangError } from '#yang';
+import { type Divert, type XmlElement, XmlParser } from '#yang-data';
+import { isPadding } from './framing.js';
+
+/** Some devices hang up on a message without it. */
+export const XML_DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>';
+
+/** The most elements of one message that are kept as a tree, at some hundreds of bytes each. */
+export const MAX_TREE_ELEMENTS = 2_000_000;
+
+const NUL = Buffer.alloc(1);
+
+/** Parses one message from its pieces. After the first fault it keeps nothing more. */
+export class MessageParser {
+  bytes = 0;
+  fault: YangError | undefined;
+  /** Whether NUL bytes or leading white space stood inside the frame, around the document. */
+  padded = false;
+  private parser: XmlParser | undefined;
+  private started = false;
+  private endsInNul = false;
+  private elements = 0;
+
+  constructor(
+    private readonly maxBytes: number,
+    divert?: Divert,
+  ) {
+    this.parser = new XmlParser((tag, ancestors) => {
+      if (++this.elements > MAX_TREE_ELEMENTS) throw tooBig(`${MAX_TREE_ELEMENTS} elements`);
+      return divert?.(tag, ancestors);
+    });
+  }
+
+  write(piece: Buffer): void {
+    this.bytes += piece.length;
+    if (!this.parser) return;
+    let start = 0;
+    let end = piece.length;
+    if (!this.started) while (start < end && isPadding(piece[start]!)) start++;
+    for (let at = end - 1; at >= start && isPadding(piece[at]!); at--) if (piece[at] === 0) end = at;
+    // Only padding may follow a NUL. If anything else does, the parser is shown the NUL and refuses it.
+    const nulInside = this.endsInNul && !piece.every(isPadding);
+    this.endsInNul ||= end < piece.length;
+    this.padded ||= end - start < piece.length;
+    this.started ||= start < end;
+    try {
+      if (nulInside) this.parser.write(NUL);
+      this.parser.write(end - start < piece.length ? piece.subarray(start, end) : piece);
+      // Checked afterwards, so that the root element says which request is to fail.
+      if (this.bytes > this.maxBytes) throw tooBig(`${this.maxBytes} bytes`);
+    } catch (error) {
+      this.fail(error);
+    }
+  }
+
+  /** The document's root; nothing after a fault or `abandon`. */
+  end(): XmlElement | undefined {
+    try {
+      return this.parser?.end();
+    } catch (error) {
+      return void this.fail(error);
+    }
+  }
+
+  abandon(): void {
+    this.parser = undefined;
+  }
+
+  private fail(cause: unknown): void {
+    this.parser = undefined;
+    this.fault = asYangError(cause);
+  }
+}
+
+function tooBig(limit: string): YangError {
+  return new YangError('too-big', '', `the message is over the limit of ${limit}`, { type: 'rpc' });
+}
+
+export function asYangError(cause: unknown): YangError {
+  if (cause instanceof YangError) return cause;
+  return new YangError('operation-failed', '', cause instanceof Error ? cause.message : String(cause), { cause });
+}
