@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import { addServe } from './serve.js';
+import { addYang } from './yang.js';
 
 /** Each adds its subcommand. A command imports what does its work only when it runs, so that the others start quickly. */
-export const COMMANDS: readonly ((program: Command) => void)[] = [addServe];
+export const COMMANDS: readonly ((program: Command) => void)[] = [addServe, addYang];

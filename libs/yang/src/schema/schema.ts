@@ -27,6 +27,7 @@ export interface Submodule {
   readonly name: string;
   readonly revision: string | undefined;
   readonly source: Source;
+  readonly statement: Statement;
 }
 
 export interface Module extends Submodule {
@@ -42,6 +43,14 @@ export interface Module extends Submodule {
   readonly deviations: readonly string[];
   readonly submodules: readonly Submodule[];
   readonly extensions: readonly ExtensionUse[];
+  /** Its top-level `augment`s of the main tree, with the nodes that each added. */
+  readonly augments: readonly Augment[];
+}
+
+export interface Augment {
+  readonly statement: Statement;
+  readonly target: SchemaNode;
+  readonly nodes: readonly SchemaNode[];
 }
 
 export interface Identity {
@@ -89,13 +98,18 @@ interface NodeBase {
   readonly parent: ParentSchema | ChoiceSchema | CaseSchema;
   /** The nearest ancestor that is neither a choice nor a case. */
   readonly dataParent: ParentSchema;
+  /** What `/` means in its XPath expressions and leafrefs: the root, or the mount point that it is mounted under. */
+  readonly xpathRoot: RootSchema | ContainerSchema | ListSchema;
   /** Its place in `dataParent.dataChildren`; -1 for what is not a data node. */
   readonly index: number;
   /** False for state data, and for everything in operations and notifications. */
   readonly config: boolean;
   readonly status: 'current' | 'deprecated' | 'obsolete';
   readonly description: string | undefined;
+  /** Its own, and those of the `uses` and `augment` that brought it. Enclosing choices and cases have their own. */
   readonly when: readonly When[];
+  /** The arguments of the `if-feature`s that it depends on, gathered in the same way. All of them hold. */
+  readonly ifFeatures: readonly string[];
   readonly must: readonly Must[];
   readonly extensions: readonly ExtensionUse[];
   readonly statement: Statement;

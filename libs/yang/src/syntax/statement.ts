@@ -15,6 +15,7 @@ export interface Statement extends Position {
   /** With its prefix, for the use of an extension. */
   readonly keyword: string;
   readonly argument: string | undefined;
+  readonly parent?: Statement | undefined;
   readonly children: readonly Statement[];
 }
 

@@ -11,6 +11,8 @@ export interface ErrorHints {
 export interface Bounds extends ErrorHints {
   readonly text: string;
   readonly intervals: readonly { readonly min: bigint; readonly max: bigint }[];
+  /** The same as min, max, min, max…, rounded: exact for comparing with a safe integer, and much faster. */
+  readonly ends: readonly number[];
 }
 
 export interface Pattern extends ErrorHints {
@@ -116,4 +118,6 @@ export interface ValueHints {
   readonly namespaceOf?: (prefix: string | undefined) => string | undefined;
   /** JSON: how the value was written. When given, only types that RFC 7951 §6 writes that way accept it. */
   readonly json?: 'string' | 'number' | 'boolean' | 'empty';
+  /** The text is a `default` in a module, where an integer may be hexadecimal or octal. */
+  readonly inModule?: boolean;
 }

@@ -1,0 +1,150 @@
+import type { Steps } from '../steps.js';
+import { first, type Parsed } from '../syntax/parsed.js';
+import { deviate } from './amend.js';
+import { Draft, rootDraft } from './draft.js';
+import type { Expander, PathStep } from './expand.js';
+import { modulesIn } from './leafref-path.js';
+import type { Mount } from './options.js';
+import type { Scope } from './scope.js';
+import { leafrefsOf, type Types } from './types.js';
+import { type Linked, topLevel } from './unit.js';
+
+export const MOUNT_POINT = 'ietf-yang-schema-mount:mount-point';
+const YANG_DATA = 'ietf-restconf:yang-data';
+const STRUCTURE = 'ietf-yang-structure-ext:structure';
+const AUGMENT_STRUCTURE = 'ietf-yang-structure-ext:augment-structure';
+/** Extensions that hold ordinary YANG statements. */
+export const TEMPLATES = [YANG_DATA, STRUCTURE, AUGMENT_STRUCTURE];
+
+export interface AppliedAugment {
+  readonly statement: Parsed;
+  readonly target: Draft;
+  readonly nodes: readonly Draft[];
+}
+
+interface Aimed {
+  readonly statement: Parsed;
+  readonly path: readonly PathStep[];
+}
+
+/** Puts together the draft tree of a set of modules: their nodes, then augments, then deviations. */
+export class Assembly {
+  readonly root = rootDraft();
+  /** Holds the `yang-data` templates and `structure`s. */
+  readonly templates = rootDraft();
+  /** Those asked for, and those that they need implemented. */
+  readonly modules = new Set<Linked>();
+  readonly augments: AppliedAugment[] = [];
+  readonly deviations: { readonly statement: Parsed; readonly target: Draft }[] = [];
+
+  constructor(
+    private readonly scope: Scope,
+    private readonly expander: Expander,
+    private readonly types: Types,
+  ) {}
+
+  *build(modules: readonly Linked[]): Steps<this> {
+    const { expander } = this;
+    for (const linked of modules) this.modules.add(linked);
+    const expanded = new Set<Linked>();
+    let augments: Aimed[] = [];
+    const deviations: Aimed[] = [];
+    while (expanded.size < this.modules.size) {
+      for (const linked of this.modules) {
+        if (expanded.has(linked)) continue;
+        expanded.add(linked);
+        for (const { root } of linked.units) yield* expander.expand(root, this.root, linked.module);
+        for (const statement of topLevel(linked)) {
+          const extension = this.scope.extensionOf(statement);
+          if (statement.keyword === 'augment' || extension === AUGMENT_STRUCTURE) this.aim(statement, augments);
+          else if (statement.keyword === 'deviation') this.aim(statement, deviations);
+          else if (extension === YANG_DATA || extension === STRUCTURE) yield* this.addTemplate(statement, extension);
+          if (this.scope.due()) yield;
+        }
+      }
+      augments = yield* this.applyAugments(augments);
+      for (const { properties } of expander.leaves.splice(0)) {
+        this.implementTargets(first(properties, 'type'));
+        if (this.scope.due()) yield;
+      }
+    }
+    for (const { statement, path } of augments) {
+      expander.reportMissing(statement, expander.follow(this.rootFor(statement), path) as PathStep);
+    }
+    for (const deviation of deviations) {
+      this.applyDeviation(deviation);
+      if (this.scope.due()) yield;
+    }
+    return this;
+  }
+
+  /** Mounts one level deep: a mount point inside mounted modules stays empty. */
+  *mount(mounts: readonly Mount[], draft = this.root): Steps {
+    const { scope } = this;
+    for (const child of draft.children)
+      if (child.children.length > 0 || child.kind === 'container') yield* this.mount(mounts, child);
+    if (scope.due()) yield;
+    const label = draft.properties.find((property) => scope.extensionOf(property) === MOUNT_POINT)?.text;
+    const names = mounts.flatMap((mount) =>
+      mount.label === label && mount.module === draft.module.name ? mount.modules : [],
+    );
+    if (names.length === 0) return;
+    const modules = names.sort().flatMap((name) => scope.byName.get(name) ?? []);
+    draft.mounted = (yield* new Assembly(scope, this.expander, this.types).build(modules)).root;
+  }
+
+  private implement(name: string): void {
+    const linked = this.scope.byName.get(name);
+    if (linked) this.modules.add(linked);
+  }
+
+  private implementTargets(type: Parsed | undefined): void {
+    for (const { path } of leafrefsOf(this.types.of(type).type))
+      for (const name of modulesIn(path.expression)) this.implement(name);
+  }
+
+  private aim(statement: Parsed, into: Aimed[]): void {
+    const path = this.expander.pathOf(statement, statement.text, true);
+    if (!path) return;
+    for (const { module } of path) this.implement(module);
+    for (const change of statement.all('deviate')) this.implementTargets(change.find('type'));
+    into.push({ statement, path });
+  }
+
+  private rootFor({ keyword }: Parsed): Draft {
+    return keyword.includes(':') ? this.templates : this.root;
+  }
+
+  private *addTemplate(statement: Parsed, extension: string): Steps {
+    const module = this.scope.moduleOf(statement);
+    const { templates } = this;
+    const parent =
+      extension === STRUCTURE
+        ? new Draft('container', statement.text, module, statement, statement.children, templates)
+        : templates;
+    yield* this.expander.expand(statement, parent, module);
+  }
+
+  /** Returns those whose target is not there. */
+  private *applyAugments(pending: Aimed[]): Steps<Aimed[]> {
+    const waiting: Aimed[] = [];
+    // What an augment adds is deeper than its target, so in order of depth one pass finds all that can be found.
+    for (const aimed of pending.sort((a, b) => a.path.length - b.path.length)) {
+      const { statement, path } = aimed;
+      const target = this.expander.follow(this.rootFor(statement), path);
+      if (!(target instanceof Draft)) waiting.push(aimed);
+      else {
+        const nodes = yield* this.expander.augment(statement, target, this.scope.moduleOf(statement));
+        this.augments.push({ statement, target, nodes });
+      }
+    }
+    return waiting;
+  }
+
+  private applyDeviation({ statement, path }: Aimed): void {
+    const target = this.expander.follow(this.root, path);
+    if (!(target instanceof Draft)) return this.expander.reportMissing(statement, target);
+    for (const change of statement.all('deviate')) deviate(target, change, this.scope.reporter);
+    this.deviations.push({ statement, target });
+  }
+}

@@ -1,0 +1,211 @@
+import * as N from '../schema/nodes.js';
+import type * as S from '../schema/schema.js';
+import type { Steps } from '../steps.js';
+import { every, first, NONE, type Parsed } from '../syntax/parsed.js';
+import { MOUNT_POINT } from './assemble.js';
+import type { Draft } from './draft.js';
+import type { Expander } from './expand.js';
+import type { Features } from './features.js';
+import { checkPlace, completeChoice, completeList, keyDrafts, setElements } from './node-rules.js';
+import { errorHintsOf, type Scope } from './scope.js';
+import type { Types } from './types.js';
+
+/** What the children of one node share. */
+interface Place {
+  readonly parent: N.Common['parent'];
+  readonly dataParent: S.ParentSchema;
+  readonly xpathRoot: N.Common['xpathRoot'];
+  /** In an operation, a notification or a template, where `config` means nothing. */
+  readonly isMessage: boolean;
+  readonly dataChildren: S.DataSchema[];
+  /** RFC 7950 §6.2.1: the names taken in the data parent, through choices and cases. */
+  readonly names: Map<string, Draft>;
+}
+
+/** Makes the final nodes from drafts. Leafrefs, defaults and XPath need the whole tree, and are left to `Binder`. */
+export class Builder {
+  /** The drafts of the nodes that `Binder` has work on. */
+  readonly unbound: Draft[] = [];
+
+  constructor(
+    private readonly scope: Scope,
+    private readonly features: Features,
+    private readonly types: Types,
+    private readonly expander: Expander,
+  ) {}
+
+  *buildRoot(root: N.RootNode, drafts: readonly Draft[], isMessage: boolean): Steps {
+    const place: Place = {
+      parent: root,
+      dataParent: root,
+      xpathRoot: root,
+      isMessage,
+      dataChildren: [],
+      names: new Map(),
+    };
+    root.children = yield* this.buildAll(drafts, place);
+    root.dataChildren = place.dataChildren;
+  }
+
+  private *buildAll(drafts: readonly Draft[], place: Place): Steps<S.SchemaNode[]> {
+    const nodes: S.SchemaNode[] = [];
+    const names = place.parent.kind === 'choice' ? new Map<string, Draft>() : place.names;
+    for (const draft of drafts) {
+      if (this.scope.due()) yield;
+      if (!this.isPresent(draft) || !this.claimName(draft, names)) continue;
+      if (draft.kind === 'list' && !keyDrafts(draft, this.scope, (key) => this.isPresent(key))) continue;
+      const common = this.commonOf(draft, place);
+      const made = this.create(draft, common);
+      const node = (draft.node = made as S.SchemaNode);
+      nodes.push(node);
+      checkPlace(node, place.isMessage, this.scope.reporter);
+      if (made instanceof N.ContainerNode || made instanceof N.ListNode || !('children' in made)) {
+        made.index = place.dataChildren.push(node as S.DataSchema) - 1;
+      }
+      if (made instanceof N.ParentNode) yield* this.fill(made, draft, place);
+      else if (made instanceof N.CaseNode) {
+        made.children = yield* this.buildAll(draft.children, { ...place, parent: node as S.CaseSchema });
+        if (made instanceof N.ChoiceNode) completeChoice(made, draft, this.scope.reporter);
+      }
+      if ('type' in made || made.when.length > 0 || made.must.length > 0) this.unbound.push(draft);
+    }
+    return nodes.slice();
+  }
+
+  private *fill(node: N.ParentNode, draft: Draft, outer: Place): Steps {
+    const parent = node as S.ParentSchema;
+    const isMessage = outer.isMessage || (node.kind !== 'container' && node.kind !== 'list');
+    const { xpathRoot } = outer;
+    const place: Place = { parent, dataParent: parent, xpathRoot, isMessage, dataChildren: [], names: new Map() };
+    let children = yield* this.buildAll(draft.children, place);
+    if (draft.mounted) {
+      const inside = { ...place, xpathRoot: parent as S.ContainerSchema };
+      children = children.concat(yield* this.buildAll(draft.mounted.children, inside));
+    }
+    node.children = children;
+    const isSame = children.length === place.dataChildren.length && children.every(({ index }) => index >= 0);
+    node.dataChildren = isSame ? (children as S.DataSchema[]) : place.dataChildren;
+    if (node instanceof N.ListNode) completeList(node, draft, this.scope, this.expander);
+  }
+
+  private isPresent({ removed, properties, through }: Draft): boolean {
+    if (removed) return false;
+    for (const property of properties)
+      if (property.keyword === 'if-feature' && !this.features.holds(property)) return false;
+    for (const statement of through) if (!this.features.allow(statement)) return false;
+    return true;
+  }
+
+  private claimName(draft: Draft, names: Map<string, Draft>): boolean {
+    let key = draft.name;
+    let other = names.get(key);
+    if (other && other.module !== draft.module) other = names.get((key = `${draft.module.name}:${key}`));
+    if (!other) {
+      names.set(key, draft);
+      return true;
+    }
+    const { file, line } = other.statement;
+    this.scope.reporter.error(
+      draft.statement,
+      `the name "${draft.name}" is taken by the ${other.kind} at ${file}:${line}`,
+      `the second ${draft.kind}`,
+    );
+    return false;
+  }
+
+  private commonOf(draft: Draft, { parent, dataParent, xpathRoot, isMessage }: Place): N.Common {
+    const { scope } = this;
+    const { name, module, statement, properties, through, kind } = draft;
+    const inherited = through.length === 0 ? NONE : through.flatMap(({ children }) => children);
+    const conditions = inherited.length === 0 ? properties : [...properties, ...inherited];
+    let config = !isMessage && kind !== 'rpc' && kind !== 'action' && kind !== 'notification';
+    if (config) config = this.configOf(draft, parent.kind === 'root' || parent.config);
+    const status = first(conditions, 'status')?.text ?? (parent.kind === 'root' ? 'current' : parent.status);
+    const when = mapFound(every(conditions, 'when'), (condition): S.When | undefined => {
+      const xpath = scope.xpathOf(condition);
+      const isOwn = condition.parent === statement && kind !== 'choice' && kind !== 'case';
+      return xpath && { xpath, context: isOwn ? 'self' : 'parent' };
+    });
+    const must = mapFound(every(properties, 'must'), (condition): S.Must | undefined => {
+      const xpath = scope.xpathOf(condition);
+      return xpath && { xpath, ...errorHintsOf(condition) };
+    });
+    return {
+      name,
+      module,
+      parent,
+      dataParent,
+      xpathRoot,
+      config,
+      status: status as N.Common['status'],
+      description: first(properties, 'description')?.argument,
+      when,
+      ifFeatures: mapFound(every(conditions, 'if-feature'), ({ text }) => text),
+      must,
+      extensions: scope.extensionsOf(properties),
+      statement,
+    };
+  }
+
+  private configOf({ properties, name, parent }: Draft, above: boolean): boolean {
+    const given = first(properties, 'config');
+    // Under a mount point or a deviation that says "config false", a module's own "config true" was right where written.
+    if (given?.text === 'true' && !above && !isOverruled(parent)) {
+      this.scope.reporter.error(
+        given,
+        `"${name}" cannot be "config true" inside a node that is "config false"`,
+        'the config',
+      );
+    }
+    return above && given?.text !== 'false';
+  }
+
+  private create({ kind, properties, parent }: Draft, common: N.Common): N.Node {
+    const { reporter } = this.scope;
+    const mandatory = first(properties, 'mandatory')?.text === 'true';
+    switch (kind) {
+      case 'leaf':
+      case 'leaf-list': {
+        const { type, units } = this.types.of(first(properties, 'type'));
+        const node = kind === 'leaf' ? new N.LeafNode(common, type) : new N.LeafListNode(common, type);
+        node.units = first(properties, 'units')?.text ?? units;
+        if (node instanceof N.LeafNode) node.mandatory = mandatory;
+        else setElements(node, properties, reporter);
+        return node;
+      }
+      case 'container':
+      case 'list': {
+        const node = kind === 'list' ? new N.ListNode(kind, common) : new N.ContainerNode(kind, common);
+        node.mountPoint = common.extensions.find(({ qname }) => qname === MOUNT_POINT)?.argument;
+        if (node instanceof N.ListNode) setElements(node, properties, reporter);
+        else node.presence = first(properties, 'presence') !== undefined;
+        return node;
+      }
+      case 'anydata':
+      case 'anyxml':
+        return Object.assign(new N.AnyNode(kind, common), { mandatory });
+      case 'choice':
+        return Object.assign(new N.ChoiceNode(kind, common), { mandatory });
+      case 'case':
+        return new N.CaseNode(kind, common);
+      case 'rpc':
+      case 'action':
+        // RFC 8528 §5: a mounted RPC is invoked as an action of the mount point.
+        return new N.OperationNode(parent?.kind === 'root' && common.parent.kind !== 'root' ? 'action' : kind, common);
+      default:
+        return new N.ParentNode(kind as 'notification', common);
+    }
+  }
+}
+
+function isOverruled(draft: Draft | undefined): boolean {
+  for (; draft; draft = draft.parent) {
+    const given = first(draft.properties, 'config');
+    if (given?.text === 'false') return given.parent?.keyword === 'deviate';
+  }
+  return true;
+}
+
+function mapFound<T>(statements: readonly Parsed[], make: (statement: Parsed) => T | undefined): readonly T[] {
+  return statements.length === 0 ? NONE : statements.map(make).filter((made) => made !== undefined);
+}

@@ -1,0 +1,145 @@
+import { createHash } from 'node:crypto';
+import { RootNode } from '../schema/nodes.js';
+import type { Annotation, ContainerSchema, Identity, Module, Schema } from '../schema/schema.js';
+import { finish, finishAsync, type Steps } from '../steps.js';
+import { CompileError } from '../syntax/diagnostic.js';
+import type { Source } from '../syntax/statement.js';
+import { Assembly } from './assemble.js';
+import { Binder } from './bind.js';
+import { Builder } from './build.js';
+import { Expander } from './expand.js';
+import { Features } from './features.js';
+import { Identities } from './identities.js';
+import { Linker } from './link.js';
+import type { CompileOptions } from './options.js';
+import { Reporter } from './reporter.js';
+import { Scope } from './scope.js';
+import { ANY_STRING, leafrefsOf, SPOILED_TYPE, Types } from './types.js';
+import { type Linked, type Mutable, topLevel } from './unit.js';
+
+/** Compiles a set of modules. In strict mode, throws a `CompileError` that has every defect. */
+export function compile(sources: readonly Source[], options: CompileOptions = {}): Schema {
+  return finish(compileInSteps(sources, options));
+}
+
+/** The same as `compile`, but lets the event loop run every few milliseconds. */
+export function compileAsync(
+  sources: readonly Source[],
+  options: CompileOptions & { readonly signal?: AbortSignal } = {},
+): Promise<Schema> {
+  return finishAsync(compileInSteps(sources, options), options.signal);
+}
+
+class CompiledSchema implements Schema {
+  hash = '';
+  readonly root = new RootNode(this);
+  readonly modules = new Map<string, Module>();
+  readonly namespaces = new Map<string, Module>();
+  allModules: Schema['allModules'] = [];
+  readonly identities = new Map<string, Identity>();
+  readonly annotations = new Map<string, Annotation>();
+  readonly structures = new Map<string, ContainerSchema>();
+  diagnostics: Schema['diagnostics'] = [];
+}
+
+function* compileInSteps(sources: readonly Source[], options: CompileOptions): Steps<Schema> {
+  const schema = new CompiledSchema();
+  const reporter = new Reporter(options.mode === 'lenient');
+  const linker = new Linker(schema, reporter, options);
+  yield* linker.link(sources);
+
+  const scope = new Scope(reporter, linker.modules, linker.implemented);
+  const features = new Features(scope, options.features ?? {});
+  const identities = new Identities(scope, features);
+  const types = new Types(scope, features, identities);
+  yield* identities.collect(schema.identities);
+
+  const expander = new Expander(scope);
+  const assembly = yield* new Assembly(scope, expander, types).build(linker.implemented);
+  if (options.mounts?.length) yield* assembly.mount(options.mounts);
+  for (const { module } of assembly.modules) module.implemented = true;
+  yield* listModules(schema, scope, features, types);
+
+  const builder = new Builder(scope, features, types, expander);
+  yield* builder.buildRoot(schema.root, assembly.root.children, false);
+  for (const draft of assembly.templates.children) {
+    const root = new RootNode(schema);
+    yield* builder.buildRoot(root, [draft], true);
+    for (const top of root.dataChildren) if (top.kind === 'container') schema.structures.set(top.qname, top);
+  }
+  const binder = new Binder(scope, types);
+  yield* binder.bind(builder.unbound);
+  recordAmendments(assembly, scope);
+
+  schema.diagnostics = reporter.diagnostics();
+  if (!reporter.lenient && schema.diagnostics.some(({ severity }) => severity === 'error')) {
+    throw new CompileError(schema.diagnostics);
+  }
+  schema.hash = yield* hashOf(linker.modules, options);
+  return schema;
+}
+
+function* listModules(schema: CompiledSchema, scope: Scope, features: Features, types: Types): Steps {
+  const label = ({ name, revision }: Module): string => `${name} ${revision ?? ''}`;
+  const sorted = scope.modules.toSorted((a, b) => (label(a.module) < label(b.module) ? -1 : 1));
+  schema.allModules = sorted.map(({ module }) => module);
+  for (const linked of sorted) {
+    const { module } = linked;
+    const enabled = topLevel(linked, 'feature').filter((feature) => features.isEnabled(feature));
+    module.features = [...new Set(enabled.map(({ text }) => text))];
+    module.extensions = scope.extensionsOf(topLevel(linked));
+    yield;
+    if (scope.byName.get(module.name) !== linked) continue;
+    schema.modules.set(module.name, module);
+    const other = schema.namespaces.get(module.namespace);
+    if (!other || (module.implemented && !other.implemented)) schema.namespaces.set(module.namespace, module);
+    if (other)
+      scope.reporter.error(linked.units[0]!.root.find('namespace')!, `module "${other.name}" has the same namespace`);
+    for (const statement of topLevel(linked)) {
+      if (scope.extensionOf(statement) !== 'ietf-yang-metadata:annotation' || !features.allow(statement)) continue;
+      const qname = `${module.name}:${statement.text}`;
+      let { type } = types.of(statement.find('type'));
+      if (leafrefsOf(type).length > 0) {
+        type =
+          scope.reporter.error(
+            statement,
+            'an annotation has no place in the tree for a leafref to start from',
+            SPOILED_TYPE,
+          ) ?? ANY_STRING;
+      }
+      schema.annotations.set(qname, { name: statement.text, module, qname, type });
+    }
+  }
+}
+
+function recordAmendments({ augments, deviations }: Assembly, scope: Scope): void {
+  const inTextOrder = augments.toSorted((a, b) => a.statement.line - b.statement.line);
+  for (const { statement, target, nodes } of inTextOrder) {
+    const module: Mutable<Module> = scope.moduleOf(statement);
+    if (!target.node) continue;
+    module.augments = [
+      ...module.augments,
+      { statement, target: target.node, nodes: nodes.flatMap(({ node }) => node ?? []) },
+    ];
+  }
+  for (const { statement, target } of deviations) {
+    const module: Mutable<Module> = target.module;
+    const { name } = scope.moduleOf(statement);
+    if (!module.deviations.includes(name)) module.deviations = [...module.deviations, name];
+  }
+}
+
+function* hashOf(modules: readonly Linked[], { mounts = [] }: CompileOptions): Steps<string> {
+  const parts: string[] = [];
+  for (const { module, units } of modules) {
+    const hash = createHash('sha256').update(JSON.stringify([module.implemented, module.features]));
+    for (const { source } of units) {
+      hash.update(`${source.text.length}:`).update(source.text);
+      yield;
+    }
+    parts.push(hash.digest('hex'));
+  }
+  return createHash('sha256')
+    .update(JSON.stringify([parts.sort(), mounts]))
+    .digest('hex');
+}

@@ -1,0 +1,125 @@
+import { type CharacterTest, parseRegex, type Regex } from './parse.js';
+
+/** A state of the nondeterministic automaton. With no `test` it is left without reading a character. */
+interface Place {
+  readonly id: number;
+  readonly test: CharacterTest | undefined;
+  readonly next: Place[];
+  mark: number;
+}
+
+/** A set of places, with the transitions that have been worked out so far. */
+interface State {
+  readonly places: readonly Place[];
+  readonly accepts: boolean;
+  readonly ascii: (State | undefined)[];
+  others?: Map<number, State>;
+}
+
+/** What one pattern may remember, in array slots. Past it the states are forgotten and worked out anew. */
+const CACHE_SLOTS = 100_000;
+const ASCII = 128;
+
+/**
+ * A test of whether a whole string matches an XML Schema regular expression, in time linear in the string.
+ * Throws `invalid-value` for a bad expression.
+ */
+export function compilePattern(text: string): (value: string) => boolean {
+  parseRegex(text);
+  // Most patterns of a large schema are never used, so nothing is kept until one is.
+  let automaton: Automaton | undefined;
+  return (value) => (automaton ??= new Automaton(parseRegex(text))).matches(value);
+}
+
+/** A deterministic automaton that is built as the input asks for its states. */
+class Automaton {
+  private count = 0;
+  private mark = 0;
+  private slots = 0;
+  private readonly states = new Map<string, State>();
+  private readonly end = this.place(undefined, []);
+  private readonly entry: Place;
+  private start: State | undefined;
+
+  constructor(regex: Regex) {
+    this.entry = this.build(regex, this.end);
+  }
+
+  matches(value: string): boolean {
+    let state = (this.start ??= this.stateOf([this.entry]));
+    for (let i = 0; i < value.length; i++) {
+      let code = value.charCodeAt(i);
+      if (code < ASCII) state = state.ascii[code] ?? this.advance(state, code);
+      else {
+        if ((code = value.codePointAt(i)!) > 0xffff) i++;
+        state = state.others?.get(code) ?? this.advance(state, code);
+      }
+    }
+    return state.accepts;
+  }
+
+  private place(test: CharacterTest | undefined, next: Place[]): Place {
+    return { id: this.count++, test, next, mark: 0 };
+  }
+
+  private build(regex: Regex, then: Place): Place {
+    switch (regex.kind) {
+      case 'character':
+        return this.place(regex.test, [then]);
+      case 'sequence':
+        return regex.parts.reduceRight((next, part) => this.build(part, next), then);
+      case 'choice':
+        return this.place(
+          undefined,
+          regex.parts.map((part) => this.build(part, then)),
+        );
+      case 'repeat': {
+        const { part, min, max } = regex;
+        let next = then;
+        if (max === Infinity) {
+          next = this.place(undefined, [then]);
+          next.next.push(this.build(part, next));
+        } else for (let i = min; i < max; i++) next = this.place(undefined, [this.build(part, next), then]);
+        for (let i = 0; i < min; i++) next = this.build(part, next);
+        return next;
+      }
+    }
+  }
+
+  private advance(from: State, code: number): State {
+    if (this.slots > CACHE_SLOTS) {
+      this.states.clear();
+      this.start = undefined;
+      this.slots = 0;
+    }
+    const state = this.stateOf(from.places.filter(({ test }) => test!(code)).map(({ next }) => next[0]!));
+    if (code < ASCII) from.ascii[code] = state;
+    else {
+      (from.others ??= new Map()).set(code, state);
+      this.slots += 4;
+    }
+    return state;
+  }
+
+  private stateOf(pending: Place[]): State {
+    const mark = ++this.mark;
+    const places: Place[] = [];
+    for (let place = pending.pop(); place; place = pending.pop()) {
+      if (place.mark === mark) continue;
+      place.mark = mark;
+      if (place.test) places.push(place);
+      else for (const next of place.next) pending.push(next);
+    }
+    const accepts = this.end.mark === mark;
+    const key = `${accepts}${Int32Array.from(places, ({ id }) => id)
+      .sort()
+      .join()}`;
+    let state = this.states.get(key);
+    if (!state) {
+      state = { places, accepts, ascii: new Array<State | undefined>(ASCII).fill(undefined) };
+      this.states.set(key, state);
+      this.slots += ASCII + 2 * places.length;
+    }
+    return state;
+  }
+}

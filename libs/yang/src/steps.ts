@@ -1,0 +1,25 @@
+import { setImmediate } from 'node:timers/promises';
+
+/** Work that pauses often, so that its caller decides whether anything else may run meanwhile. */
+export type Steps<T = void> = Generator<void, T, void>;
+
+const SLICE_MS = 5;
+
+export function finish<T>(steps: Steps<T>): T {
+  for (;;) {
+    const step = steps.next();
+    if (step.done) return step.value;
+  }
+}
+
+export async function finishAsync<T>(steps: Steps<T>, signal?: AbortSignal): Promise<T> {
+  for (;;) {
+    signal?.throwIfAborted();
+    const until = performance.now() + SLICE_MS;
+    do {
+      const step = steps.next();
+      if (step.done) return step.value;
+    } while (performance.now() < until);
+    await setImmediate();
+  }
+}

@@ -1,0 +1,134 @@
+import { LIMITS } from '../limits.js';
+import { finish, type Steps } from '../steps.js';
+import { CompileError, quote } from './diagnostic.js';
+import { Parsed } from './parsed.js';
+import { CLOSE, OPEN, Scanner, SEMICOLON, SyntaxFault } from './scanner.js';
+import type { Diagnostic, Position, Source, Statement } from './statement.js';
+
+export interface ParseResult {
+  /** What could be read, which after an error may be only the start of the module. */
+  readonly root: Parsed | undefined;
+  /** `dropped` is set on an error that cut the reading short. */
+  readonly errors: readonly Diagnostic[];
+}
+
+const KEYWORD = /^(?:[A-Za-z_][\w.-]*:)?[A-Za-z_][\w.-]*$/;
+const STATEMENTS_PER_STEP = 512;
+
+/** The statements of one module or submodule. Checks only the syntax of RFC 7950 §6; throws `CompileError`. */
+export function parse(source: Source): Statement {
+  const { root, errors } = finish(parseInSteps(source));
+  if (!root || errors.length > 0) throw new CompileError(errors.map(({ dropped, ...error }) => error));
+  return root;
+}
+
+/** @param wanted Reading stops at the first statement of the module for which this is false. */
+export function* parseInSteps(source: Source, wanted?: (keyword: string) => boolean): Steps<ParseResult> {
+  const errors: Diagnostic[] = [];
+  const report = ({ file, line, column }: Position, message: string, dropped?: string): void => {
+    errors.push({ file, line, column, severity: 'error', message, ...(dropped && { dropped }) });
+  };
+  if (source.text.length > LIMITS.sourceCharacters) {
+    const message = `the file is longer than the limit of ${LIMITS.sourceCharacters} characters`;
+    report({ file: source.file, line: 1, column: 1 }, message, 'the file');
+    return { root: undefined, errors };
+  }
+  const scanner = new Scanner(source.file, source.text);
+  const parser = new Parser(scanner, wanted);
+  try {
+    while (parser.read(STATEMENTS_PER_STEP)) yield;
+  } catch (fault) {
+    if (!(fault instanceof SyntaxFault)) throw fault;
+    report(fault.at, fault.message, parser.root ? 'the rest of the file' : 'the file');
+  }
+  const root = parser.close();
+  const yang11 = root?.get('yang-version') === '1.1';
+  for (const { at, message, onlyInYang11 } of scanner.blemishes) if (yang11 || !onlyInYang11) report(at, message);
+  return { root, errors };
+}
+
+class Parser {
+  root: Parsed | undefined;
+  private open: Parsed | undefined;
+  /** The children read so far of every open statement, and where those of each begin. */
+  private readonly pending: Parsed[] = [];
+  private readonly starts: number[] = [];
+  /** One string for each keyword saves memory, and makes comparing keywords a comparison of pointers. */
+  private readonly keywords = new Map<string, string>();
+
+  constructor(
+    private readonly scanner: Scanner,
+    private readonly wanted: ((keyword: string) => boolean) | undefined,
+  ) {}
+
+  /** Returns whether there is more to read. */
+  read(count: number): boolean {
+    const { scanner } = this;
+    while (count-- > 0) {
+      const code = scanner.peek();
+      if (this.root && !this.open) {
+        if (code >= 0) scanner.fail(`found ${scanner.found()} after the end of the ${this.root.keyword}`);
+        return false;
+      }
+      if (this.open && code === CLOSE) {
+        scanner.offset++;
+        this.closeOne(this.open);
+      } else if (this.open && code < 0) {
+        throw new SyntaxFault(this.open, `the "{" of this "${this.open.keyword}" is never closed`);
+      } else if (!this.statement()) return false;
+    }
+    return true;
+  }
+
+  close(): Parsed | undefined {
+    while (this.open) this.closeOne(this.open);
+    return this.root;
+  }
+
+  private closeOne(open: Parsed): void {
+    open.children = this.pending.splice(this.starts.pop()!);
+    this.open = open.parent;
+  }
+
+  private statement(): boolean {
+    const { scanner } = this;
+    const column = scanner.column();
+    const { line } = scanner;
+    const keyword = this.keyword();
+    if (this.wanted && this.starts.length === 1 && !this.wanted(keyword)) return false;
+    let code = scanner.peek();
+    const argument = code === SEMICOLON || code === OPEN || code === CLOSE || code < 0 ? undefined : scanner.argument();
+    const statement = new Parsed(keyword, argument, this.open, scanner.file, line, column);
+    code = scanner.peek();
+    if (code !== SEMICOLON && code !== OPEN) {
+      const what = argument === undefined ? keyword : `${keyword} ${argument}`;
+      throw new SyntaxFault(statement, `expected ";" or "{" after ${quote(what)}, found ${scanner.found()}`);
+    }
+    if (this.starts.length >= LIMITS.nesting)
+      scanner.fail(`statements nest deeper than the limit of ${LIMITS.nesting}`);
+    scanner.offset++;
+    this.root ??= statement;
+    this.pending.push(statement);
+    if (code === OPEN) {
+      this.starts.push(this.pending.length);
+      this.open = statement;
+    }
+    return true;
+  }
+
+  private keyword(): string {
+    const { scanner } = this;
+    const word = scanner.word();
+    const known = this.keywords.get(word);
+    if (known) return known;
+    if (this.root ? !KEYWORD.test(word) : word !== 'module' && word !== 'submodule') {
+      scanner.offset -= word.length;
+      const hint = !this.root && word.startsWith('<') ? '; this is XML, and only YANG text is read' : '';
+      scanner.fail(`expected ${this.root ? 'a keyword' : '"module" or "submodule"'}, found ${scanner.found()}${hint}`);
+    }
+    // A property name is the engine's one shared copy of a string.
+    const keyword = Object.keys({ [word]: 0 })[0]!;
+    this.keywords.set(word, keyword);
+    return keyword;
+  }
+}
