@@ -29,7 +29,8 @@ describe('our client against netconfd behind OpenSSH', () => {
     const session = await ClientSession.open(await dial(), { capabilities });
     expect(session.framing).toBe(framing);
     expect(session.capabilities.has('candidate')).toBe(true);
-    const names = session.capabilities.modules.map(({ name }) => name);
+    // Serving ietf-netconf corrupts netconfd's heap: after the second time or so it crashes.
+    const names = session.capabilities.modules.map(({ name }) => name).filter((name) => name !== 'ietf-netconf');
     const monitoring = 'urn:ietf:params:xml:ns:yang:ietf-netconf-monitoring';
     const texts = await Promise.all(
       names.map(async (name) => {
@@ -40,6 +41,13 @@ describe('our client against netconfd behind OpenSSH', () => {
       }),
     );
     expect(texts.map((text) => /^\s*module ([\w-]+)/m.exec(text)?.[1])).toEqual(names);
+    await session.close();
+  });
+
+  it('is answered in full when it asks far more at once than the device can buffer', async () => {
+    const session = await ClientSession.open(await dial());
+    const replies = await Promise.all(Array.from({ length: 2000 }, () => session.request(EMPTY_READ)));
+    expect(replies.filter(({ content }) => content[0].name === 'data')).toHaveLength(2000);
     await session.close();
   });
 

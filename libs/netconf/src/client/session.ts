@@ -36,7 +36,7 @@ export interface SessionOptions extends Patience {
   readonly capabilities?: readonly string[];
   /** Defaults to 60 seconds. */
   readonly requestTimeoutMs?: number;
-  /** The most unanswered requests; more wait their turn. 0, the default, is no limit. */
+  /** The most unanswered requests; more wait their turn. 0 or nothing means 256. */
   readonly concurrencyLimit?: number;
   /** A longer reply fails its request with `too-big` and is skipped as it arrives. Defaults to 128 MiB. */
   readonly maxMessageBytes?: number;
@@ -47,6 +47,8 @@ export interface SessionOptions extends Patience {
 export const EMPTY_READ = '<get-config><source><running/></source><filter type="subtree"/></get-config>';
 
 const OUR_CAPABILITIES = [BASE_1_0, BASE_1_1];
+/** Deep enough to fill any link. netconfd deadlocks on its own pipes at about a thousand. */
+const DEFAULT_CONCURRENCY = 256;
 const MAX_TRACE_BYTES = 64 * 1024;
 const MAX_BACKLOG_BYTES = 256 * 1024 * 1024;
 /*
@@ -101,7 +103,7 @@ export class ClientSession<T extends Transport = Transport> {
     options: SessionOptions,
   ) {
     this.outbox = new Outbox(transport);
-    this.requests = new Requests(options.concurrencyLimit || Infinity, (message) => this.send(message));
+    this.requests = new Requests(options.concurrencyLimit || DEFAULT_CONCURRENCY, (message) => this.send(message));
     this.requestTimeoutMs = options.requestTimeoutMs ?? 60_000;
     this.maxMessageBytes = options.maxMessageBytes ?? 128 * 1024 * 1024;
     this.trace = options.trace;
