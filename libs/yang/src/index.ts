@@ -1,12 +1,15 @@
 export * from './error.js';
 export type * from './schema/schema.js';
-export type * from './syntax/statement.js';
+export * from './syntax/statement.js';
 export type * from './types/type.js';
 export type * from './xpath/expression.js';
 export { compile, compileAsync } from './compile/compile.js';
 export type { CompileOptions, Mount } from './compile/options.js';
 export { compilePattern } from './pattern/matcher.js';
-export { schemaPath } from './schema/navigate.js';
+export { printTree } from './print/tree.js';
+export { printTypes } from './print/typescript.js';
+export { findSchema, schemaPath, walkSchema } from './schema/navigate.js';
+export { dump } from './syntax/dump.js';
 export { CompileError, formatDiagnostic } from './syntax/diagnostic.js';
 export { decodeText, readSources } from './syntax/files.js';
 export { type Dependency, type Header, readHeader } from './syntax/header.js';

@@ -13,8 +13,6 @@ export const MOUNT_POINT = 'ietf-yang-schema-mount:mount-point';
 const YANG_DATA = 'ietf-restconf:yang-data';
 const STRUCTURE = 'ietf-yang-structure-ext:structure';
 const AUGMENT_STRUCTURE = 'ietf-yang-structure-ext:augment-structure';
-/** Extensions that hold ordinary YANG statements. */
-export const TEMPLATES = [YANG_DATA, STRUCTURE, AUGMENT_STRUCTURE];
 
 export interface AppliedAugment {
   readonly statement: Parsed;
@@ -122,7 +120,7 @@ export class Assembly {
       extension === STRUCTURE
         ? new Draft('container', statement.text, module, statement, statement.children, templates)
         : templates;
-    yield* this.expander.expand(statement, parent, module);
+    yield* this.expander.expand(statement, parent, module, extension === STRUCTURE ? [] : [statement]);
   }
 
   /** Returns those whose target is not there. */

@@ -8,6 +8,7 @@ import type { LeafrefType, Type, Value } from '../types/type.js';
 import { checkValue, Refusal } from '../types/value.js';
 import type { Expression } from '../xpath/expression.js';
 import type { Draft } from './draft.js';
+import { qualify } from './leafref-path.js';
 import type { Scope } from './scope.js';
 import { ANY_STRING, leafrefsOf, SPOILED_TYPE, type Types } from './types.js';
 import type { Mutable } from './unit.js';
@@ -15,6 +16,13 @@ import type { Mutable } from './unit.js';
 type Typed = LeafSchema | LeafListSchema;
 
 const isTyped = (node: Visible): node is Typed => node.kind === 'leaf' || node.kind === 'leaf-list';
+
+/** Whether a value of this type can be checked only at a place in the tree. */
+export function needsTree(type: Type): boolean {
+  return type.kind === 'union'
+    ? type.members.some(needsTree)
+    : type.kind === 'leafref' || type.kind === 'instance-identifier';
+}
 
 /** Gives leafrefs their targets and leaves their defaults, once the whole tree exists. */
 export class Binder {
@@ -62,13 +70,19 @@ export class Binder {
 
   private bindLeafref(type: LeafrefType, node: Typed): Type {
     const { reporter } = this.scope;
-    const { path } = type;
-    const written = this.types.paths.get(path)!;
+    let { path } = type;
+    const written = this.scope.statementOf(path);
     // A path in a typedef is right or wrong according to the leaf that uses it.
     const at = isWithin(written, 'typedef') ? node.statement : written;
     const refuse = (cause: string, dropped?: string): Type =>
       reporter.error(at, `the leafref ${quote(path.text)} of "${node.name}" ${cause}`, dropped) ?? ANY_STRING;
-    const target = this.follow(path.expression, node, node);
+    let target = this.follow(path.expression, node, node);
+    if (typeof target === 'string' && !this.scope.unitOf(written).yang11) {
+      // RFC 6020 leaves open whose names those with no prefix are; some modules mean the typedef's own.
+      const expression = qualify(path.expression, path.moduleOf(undefined)!);
+      const other = this.follow(expression, node, node);
+      if (typeof other !== 'string') [target, path] = [other, { ...path, expression }];
+    }
     if (typeof target === 'string') return refuse(target, SPOILED_TYPE);
     const { typedefs } = type;
     let { requireInstance } = type;

@@ -10,13 +10,15 @@ import { checkPlace, completeChoice, completeList, keyDrafts, setElements } from
 import { errorHintsOf, type Scope } from './scope.js';
 import type { Types } from './types.js';
 
+/** A `message` is an operation, a notification or a template. `config` has a meaning only in `data`. */
+type Content = 'data' | 'message' | 'grouping';
+
 /** What the children of one node share. */
 interface Place {
   readonly parent: N.Common['parent'];
   readonly dataParent: S.ParentSchema;
   readonly xpathRoot: N.Common['xpathRoot'];
-  /** In an operation, a notification or a template, where `config` means nothing. */
-  readonly isMessage: boolean;
+  readonly content: Content;
   readonly dataChildren: S.DataSchema[];
   /** RFC 7950 §6.2.1: the names taken in the data parent, through choices and cases. */
   readonly names: Map<string, Draft>;
@@ -34,12 +36,12 @@ export class Builder {
     private readonly expander: Expander,
   ) {}
 
-  *buildRoot(root: N.RootNode, drafts: readonly Draft[], isMessage: boolean): Steps {
+  *buildRoot(root: N.RootNode, drafts: readonly Draft[], content: Content): Steps {
     const place: Place = {
       parent: root,
       dataParent: root,
       xpathRoot: root,
-      isMessage,
+      content,
       dataChildren: [],
       names: new Map(),
     };
@@ -58,7 +60,7 @@ export class Builder {
       const made = this.create(draft, common);
       const node = (draft.node = made as S.SchemaNode);
       nodes.push(node);
-      checkPlace(node, place.isMessage, this.scope.reporter);
+      checkPlace(node, place.content === 'message', this.scope.reporter);
       if (made instanceof N.ContainerNode || made instanceof N.ListNode || !('children' in made)) {
         made.index = place.dataChildren.push(node as S.DataSchema) - 1;
       }
@@ -74,9 +76,9 @@ export class Builder {
 
   private *fill(node: N.ParentNode, draft: Draft, outer: Place): Steps {
     const parent = node as S.ParentSchema;
-    const isMessage = outer.isMessage || (node.kind !== 'container' && node.kind !== 'list');
+    const content = node.kind === 'container' || node.kind === 'list' ? outer.content : 'message';
     const { xpathRoot } = outer;
-    const place: Place = { parent, dataParent: parent, xpathRoot, isMessage, dataChildren: [], names: new Map() };
+    const place: Place = { parent, dataParent: parent, xpathRoot, content, dataChildren: [], names: new Map() };
     let children = yield* this.buildAll(draft.children, place);
     if (draft.mounted) {
       const inside = { ...place, xpathRoot: parent as S.ContainerSchema };
@@ -113,12 +115,12 @@ export class Builder {
     return false;
   }
 
-  private commonOf(draft: Draft, { parent, dataParent, xpathRoot, isMessage }: Place): N.Common {
+  private commonOf(draft: Draft, { parent, dataParent, xpathRoot, content }: Place): N.Common {
     const { scope } = this;
     const { name, module, statement, properties, through, kind } = draft;
     const inherited = through.length === 0 ? NONE : through.flatMap(({ children }) => children);
     const conditions = inherited.length === 0 ? properties : [...properties, ...inherited];
-    let config = !isMessage && kind !== 'rpc' && kind !== 'action' && kind !== 'notification';
+    let config = content === 'data' && kind !== 'rpc' && kind !== 'action' && kind !== 'notification';
     if (config) config = this.configOf(draft, parent.kind === 'root' || parent.config);
     const status = first(conditions, 'status')?.text ?? (parent.kind === 'root' ? 'current' : parent.status);
     const when = mapFound(every(conditions, 'when'), (condition): S.When | undefined => {

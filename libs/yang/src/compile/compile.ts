@@ -1,16 +1,19 @@
 import { createHash } from 'node:crypto';
 import { RootNode } from '../schema/nodes.js';
-import type { Annotation, ContainerSchema, Identity, Module, Schema } from '../schema/schema.js';
+import type { Annotation, Identity, Module, Schema, StructureSchema } from '../schema/schema.js';
 import { finish, finishAsync, type Steps } from '../steps.js';
 import { CompileError } from '../syntax/diagnostic.js';
 import type { Source } from '../syntax/statement.js';
 import { Assembly } from './assemble.js';
 import { Binder } from './bind.js';
 import { Builder } from './build.js';
+import { checkConditions } from './conditions.js';
+import { DefinitionChecker } from './definitions.js';
 import { Expander } from './expand.js';
 import { Features } from './features.js';
 import { Identities } from './identities.js';
 import { Linker } from './link.js';
+import { checkAugment } from './node-rules.js';
 import type { CompileOptions } from './options.js';
 import { Reporter } from './reporter.js';
 import { Scope } from './scope.js';
@@ -38,7 +41,7 @@ class CompiledSchema implements Schema {
   allModules: Schema['allModules'] = [];
   readonly identities = new Map<string, Identity>();
   readonly annotations = new Map<string, Annotation>();
-  readonly structures = new Map<string, ContainerSchema>();
+  readonly structures = new Map<string, StructureSchema>();
   diagnostics: Schema['diagnostics'] = [];
 }
 
@@ -61,15 +64,21 @@ function* compileInSteps(sources: readonly Source[], options: CompileOptions): S
   yield* listModules(schema, scope, features, types);
 
   const builder = new Builder(scope, features, types, expander);
-  yield* builder.buildRoot(schema.root, assembly.root.children, false);
+  yield* builder.buildRoot(schema.root, assembly.root.children, 'data');
   for (const draft of assembly.templates.children) {
     const root = new RootNode(schema);
-    yield* builder.buildRoot(root, [draft], true);
-    for (const top of root.dataChildren) if (top.kind === 'container') schema.structures.set(top.qname, top);
+    yield* builder.buildRoot(root, [draft], 'message');
+    const template = draft.through[0]?.text;
+    for (const top of root.dataChildren)
+      if (top.kind === 'container') schema.structures.set(top.qname, Object.assign(top, { template }));
   }
   const binder = new Binder(scope, types);
   yield* binder.bind(builder.unbound);
+  yield* checkConditions(builder.unbound, scope);
+  for (const augment of assembly.augments) checkAugment(augment, scope);
   recordAmendments(assembly, scope);
+  const checker = new DefinitionChecker(scope, features, types, expander, binder);
+  yield* checker.check(new Set([...assembly.modules, ...(options.implement ? [] : linker.given)]));
 
   schema.diagnostics = reporter.diagnostics();
   if (!reporter.lenient && schema.diagnostics.some(({ severity }) => severity === 'error')) {

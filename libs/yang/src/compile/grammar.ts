@@ -1,11 +1,139 @@
 import type { Steps } from '../steps.js';
-import type { Parsed } from '../syntax/parsed.js';
+import { quote } from '../syntax/diagnostic.js';
+import { type Parsed, splitName } from '../syntax/parsed.js';
+import { type Rule, RULES, SECTIONS } from '../syntax/rules.js';
 import type { Reporter } from './reporter.js';
 
-/** Returns whether the module can be used. */
+const NEEDS_NODES = new Set(['list', 'input', 'output']);
+const DEFINES_NODE = new Set(['container', 'leaf', 'leaf-list', 'list', 'choice', 'anydata', 'anyxml', 'uses']);
+const STATEMENTS_PER_STEP = 512;
+
+/**
+ * Checks each statement against the grammar and takes out those that are beyond use, so that the later stages can
+ * trust what is left. Returns whether the module can be used at all.
+ */
 export function* checkGrammar(root: Parsed, reporter: Reporter): Steps<boolean> {
-  yield;
-  const needed = root.keyword === 'module' ? 'namespace' : 'belongs-to';
-  if (!root.find(needed)) reporter.error(root, `"${root.keyword}" needs a "${needed}"`, `the ${root.keyword}`);
-  return root.find(needed) !== undefined;
+  const checker = new Checker(root, reporter);
+  if (!checker.hasGoodArgument(root, RULES.get(root.keyword)!)) return false;
+  checkOrder(root, reporter);
+  for (let count = 1; checker.checkNext(); count++) if (count % STATEMENTS_PER_STEP === 0) yield;
+  return root.find(root.keyword === 'module' ? 'namespace' : 'belongs-to') !== undefined;
+}
+
+function checkOrder(root: Parsed, reporter: Reporter): void {
+  let latest = { section: 0, keyword: '' };
+  for (const statement of root.children) {
+    const { keyword } = statement;
+    if (!RULES.has(keyword)) continue;
+    const found = SECTIONS.findIndex((keywords) => keywords.includes(keyword));
+    const section = found < 0 ? SECTIONS.length : found;
+    if (section > latest.section) latest = { section, keyword };
+    else if (section < latest.section) reporter.error(statement, `"${keyword}" must come before "${latest.keyword}"`);
+  }
+}
+
+class Checker {
+  private readonly pending: Parsed[];
+  private readonly yang11: boolean;
+  private readonly modules = new Map<string | undefined, string>();
+
+  constructor(
+    root: Parsed,
+    private readonly reporter: Reporter,
+  ) {
+    this.pending = [root];
+    this.yang11 = root.get('yang-version') === '1.1';
+    for (const it of [root, ...root.all('belongs-to'), ...root.all('import')]) {
+      if (!this.modules.has(it.get('prefix'))) this.modules.set(it.get('prefix'), it.text);
+    }
+  }
+
+  checkNext(): boolean {
+    const statement = this.pending.pop();
+    if (!statement) return false;
+    const { keyword, children } = statement;
+    const rule = (keyword === 'deviate' && RULES.get(`deviate:${statement.text}`)) || this.ruleOf(keyword)!;
+    const seen: string[] = [];
+    let kept: Parsed[] | undefined;
+    for (let i = 0; i < children.length; i++) {
+      if (this.accepts(statement, rule, children[i]!, seen)) kept?.push(children[i]!);
+      else kept ??= children.slice(0, i);
+    }
+    if (kept) statement.children = kept;
+    for (const needed of rule.required) {
+      const dropped = needed === 'type' ? 'the type, so any string is taken' : `the ${keyword}`;
+      const isHarmless = keyword === 'module' && needed === 'prefix';
+      if (!seen.includes(needed))
+        this.reporter.error(statement, `"${keyword}" needs a "${needed}"`, isHarmless ? undefined : dropped);
+    }
+    if (NEEDS_NODES.has(keyword) && !children.some((child) => DEFINES_NODE.has(child.keyword))) {
+      // RFC 7950 §14 asks for one, but a module may mean another to augment it.
+      this.reporter.warn(statement, `this "${keyword}" defines no node`);
+    }
+    if (keyword === 'deviation') this.checkDeviates(statement);
+    if (!this.yang11 && (keyword === 'identity' || keyword === 'type')) {
+      const second = statement.all('base')[1];
+      if (second) this.reporter.error(second, 'more than one "base" needs "yang-version 1.1"');
+    }
+    return true;
+  }
+
+  hasGoodArgument(statement: Parsed, { argument: form }: Rule): boolean {
+    const { keyword, argument } = statement;
+    if (!form) {
+      if (argument !== undefined) this.reporter.error(statement, `"${keyword}" takes no argument`, 'the argument');
+      return true;
+    }
+    if (argument !== undefined && (form.syntax?.test(argument) ?? true)) return true;
+    // A revision is only a label, and devices advertise it as it is written.
+    const isKept = keyword === 'revision' && /^[\d-]+$/.test(argument ?? '');
+    const found = argument === undefined ? '' : `, not ${quote(argument)}`;
+    this.reporter.error(statement, `"${keyword}" needs ${form.name}${found}`, isKept ? undefined : `the ${keyword}`);
+    return isKept;
+  }
+
+  private ruleOf(keyword: string): Rule | undefined {
+    if (!keyword.includes(':')) return RULES.get(keyword);
+    const [prefix, name] = splitName(keyword);
+    const module = this.modules.get(prefix);
+    return module?.startsWith('ietf-') ? RULES.get(`${module}:${name}`) : undefined;
+  }
+
+  private accepts(parent: Parsed, parentRule: Rule, child: Parsed, seen: string[]): boolean {
+    const { reporter } = this;
+    const { keyword } = child;
+    const occurrence = parentRule.children.get(keyword);
+    const rule = this.ruleOf(keyword);
+    if (occurrence) {
+      if (occurrence.needsYang11 && !this.yang11)
+        reporter.error(child, `"${keyword}" in "${parent.keyword}" needs "yang-version 1.1"`);
+      if (!occurrence.repeats) {
+        if (seen.includes(keyword))
+          return reporter.error(child, `"${parent.keyword}" can have only one "${keyword}"`, 'the second') ?? false;
+        seen.push(keyword);
+      }
+    } else if (!keyword.includes(':')) {
+      const where = parent.keyword === 'deviate' ? `deviate ${parent.text}` : parent.keyword;
+      return (
+        reporter.error(
+          child,
+          rule ? `"${keyword}" is not allowed in "${where}"` : `unknown keyword "${keyword}"`,
+          `the ${keyword}`,
+        ) ?? false
+      );
+    }
+    // RFC 7950 §6.3.1: what other extensions contain is their own affair.
+    if (!rule) return true;
+    if (!this.hasGoodArgument(child, rule)) return false;
+    if (child.children.length > 0 || rule.children.size > 0) this.pending.push(child);
+    return true;
+  }
+
+  private checkDeviates(deviation: Parsed): void {
+    const deviates = deviation.all('deviate');
+    if (deviates.length === 0) this.reporter.error(deviation, '"deviation" needs a "deviate"', 'the deviation');
+    if (deviates[1] && deviates.some(({ text }) => text === 'not-supported')) {
+      this.reporter.error(deviates[1], '"deviate not-supported" must be the only "deviate" of its deviation');
+    }
+  }
 }

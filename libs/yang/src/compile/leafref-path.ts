@@ -36,3 +36,15 @@ export function isLeafrefPath(path: Expression): boolean {
 export function modulesIn(path: Expression): string[] {
   return path.kind === 'path' ? path.steps.flatMap(({ test }) => (test.kind === 'name' && test.module) || []) : [];
 }
+
+/** The same path with `module` in every name that had no prefix. */
+export function qualify(path: Expression, module: string): Expression {
+  if (path.kind === 'binary') return { ...path, left: qualify(path.left, module), right: qualify(path.right, module) };
+  if (path.kind !== 'path') return path;
+  const steps = path.steps.map(({ axis, test, predicates }) => ({
+    axis,
+    test: test.kind === 'name' ? { ...test, module: test.module ?? module } : test,
+    predicates: predicates.map((predicate) => qualify(predicate, module)),
+  }));
+  return { ...path, steps };
+}

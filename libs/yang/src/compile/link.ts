@@ -19,6 +19,8 @@ export class Linker {
   /** Each after those that it imports. */
   readonly modules: Linked[] = [];
   readonly implemented: Linked[] = [];
+  /** Those from the sources, not the library. */
+  readonly given: Linked[] = [];
   private readonly catalog: Catalog;
   private readonly linked = new Map<Entry, Linked | undefined>();
   /** The revision to implement, which is also the one that an import with no revision gets. */
@@ -53,7 +55,23 @@ export class Linker {
       const entry = yield* this.find(OPTIONS, 'module', name, undefined);
       if (entry) yield* this.load(entry);
     }
-    for (const entry of this.catalog.given) if (entry.header.kind === 'module') yield* this.load(entry);
+    for (const entry of this.catalog.given) {
+      const linked = entry.header.kind === 'module' && (yield* this.load(entry));
+      if (linked) this.given.push(linked);
+    }
+    if (!implement) this.reportStrays();
+  }
+
+  private reportStrays(): void {
+    for (const { header, parsed } of this.catalog.given) {
+      const owner =
+        header.kind === 'submodule' && this.implemented.find(({ module }) => module.name === header.belongsTo);
+      if (!owner || owner.units.some((unit) => unit.header.name === header.name)) continue;
+      this.reporter.warn(
+        parsed!.root!,
+        `module "${owner.module.name}" does not include this submodule, so it is not used`,
+      );
+    }
   }
 
   private *choose(at: Position, name: string, revision?: string): Steps {

@@ -2,16 +2,18 @@ import type { ChoiceNode, LeafListNode, LeafNode, ListNode } from '../schema/nod
 import type { CaseSchema, LeafSchema, SchemaNode } from '../schema/schema.js';
 import { quote } from '../syntax/diagnostic.js';
 import { every, first, type Parsed, splitName, words } from '../syntax/parsed.js';
+import type { AppliedAugment } from './assemble.js';
 import { Draft } from './draft.js';
 import type { Expander } from './expand.js';
 import type { Reporter } from './reporter.js';
 import type { Scope } from './scope.js';
 
 /** RFC 7950 §3. */
-export function isMandatory(node: SchemaNode): boolean {
+function isMandatory(node: SchemaNode, configOnly = false): boolean {
+  if (configOnly && !node.config) return false;
   if ('mandatory' in node) return node.mandatory;
   if ('minElements' in node) return node.minElements > 0;
-  return node.kind === 'container' && !node.presence && node.children.some(isMandatory);
+  return node.kind === 'container' && !node.presence && node.children.some((child) => isMandatory(child, configOnly));
 }
 
 export function setElements(node: ListNode | LeafListNode, properties: readonly Parsed[], reporter: Reporter): void {
@@ -107,7 +109,20 @@ export function completeChoice(choice: ChoiceNode, draft: Draft, reporter: Repor
   if (!found) return refuse(`the choice "${choice.name}" has no case ${quote(statement.text)}`);
   if (choice.mandatory) return refuse(`the mandatory choice "${choice.name}" cannot have a default`);
   const defaultCase = found.node as CaseSchema | undefined;
-  const mandatory = defaultCase?.children.find(isMandatory);
+  const mandatory = defaultCase?.children.find((child) => isMandatory(child));
   if (mandatory) return refuse(`the default case holds the mandatory node "${mandatory.name}"`);
   choice.defaultCase = defaultCase;
+}
+
+/** RFC 7950 §7.17: an augment must not make another module's valid configuration invalid. */
+export function checkAugment({ statement, target, nodes }: AppliedAugment, scope: Scope): void {
+  if (target.module === scope.moduleOf(statement) || statement.find('when')) return;
+  for (const { node } of nodes) {
+    if (node?.config && node.when.length === 0 && isMandatory(node, true)) {
+      scope.reporter.error(
+        node.statement,
+        `the mandatory node "${node.name}" can augment another module only under a "when"`,
+      );
+    }
+  }
 }

@@ -22,7 +22,7 @@ export class Reporter {
   }
 
   /** The result of `work`, or nothing if it throws `YangError`, which is reported. */
-  attempt<T>(at: Place, dropped: string, work: () => T): T | undefined {
+  attempt<T>(at: Place, dropped: string | undefined, work: () => T): T | undefined {
     try {
       return work();
     } catch (error) {

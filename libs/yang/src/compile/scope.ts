@@ -19,6 +19,7 @@ export class Scope {
   readonly byName = new Map<string, Linked>();
   private readonly units = new Map<Parsed, Unit>();
   private readonly xpaths = new Map<Parsed, XPath | undefined>();
+  private readonly written = new Map<XPath, Parsed>();
   private readonly locals = new Map<Parsed, Map<string, Parsed>>();
   private ticks = 0;
 
@@ -109,9 +110,15 @@ export class Scope {
   xpathOf(statement: Parsed): XPath | undefined {
     if (!this.xpaths.has(statement)) {
       const parse = (): XPath => parseXPath(statement.text, this.unitOf(statement).moduleOf);
-      this.xpaths.set(statement, this.reporter.attempt(statement, `the ${statement.keyword}`, parse));
+      const xpath = this.reporter.attempt(statement, `the ${statement.keyword}`, parse);
+      this.xpaths.set(statement, xpath);
+      if (xpath) this.written.set(xpath, statement);
     }
     return this.xpaths.get(statement);
+  }
+
+  statementOf(xpath: XPath): Parsed {
+    return this.written.get(xpath)!;
   }
 
   private localsOf(statement: Parsed): Map<string, Parsed> | undefined {
@@ -127,7 +134,7 @@ export class Scope {
     return locals;
   }
 
-  /** RFC 7950 §7.21.2. Modules in wide use break this rule, and it spoils nothing, so it is only a warning. */
+  /** RFC 7950 §7.21.2. */
   private checkStatus(user: Parsed, definition: Parsed): void {
     const status = definition.get('status');
     if (!status) return;
@@ -135,7 +142,7 @@ export class Scope {
     for (let at: Parsed | undefined = user; at; at = at.parent)
       own = Math.max(own, STATUSES.indexOf(at.get('status') ?? ''));
     if (own >= STATUSES.indexOf(status)) return;
-    this.reporter.warn(
+    this.reporter.error(
       user,
       `a ${STATUSES[own]} definition uses the ${status} ${definition.keyword} "${definition.text}"`,
     );

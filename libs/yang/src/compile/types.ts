@@ -2,7 +2,6 @@ import { LIMITS } from '../limits.js';
 import { NONE, type Parsed } from '../syntax/parsed.js';
 import { boundsOf, formatDecimal, INTEGER_RANGES } from '../types/numbers.js';
 import type { IntegerKind, LeafrefType, Pattern, Type } from '../types/type.js';
-import type { XPath } from '../xpath/expression.js';
 import type { Features } from './features.js';
 import type { Identities } from './identities.js';
 import { isLeafrefPath } from './leafref-path.js';
@@ -47,8 +46,6 @@ export function leafrefsOf(type: Type): readonly LeafrefType[] {
 
 /** Compiles each `type` statement once, however many leaves use it. */
 export class Types {
-  /** Where each leafref's path is written. */
-  readonly paths = new Map<XPath, Parsed>();
   private readonly known = new Map<Parsed, Derived>();
   private readonly plain = new Map<string, Derived>();
   private readonly deriving = new Set<Parsed>();
@@ -158,7 +155,7 @@ export class Types {
     if (!isLeafrefPath(path.expression)) {
       return this.spoil(statement, 'a leafref path has only "..", names and predicates like [key = current()/../leaf]');
     }
-    this.paths.set(path, statement);
+
     return { type: { kind: 'leafref', typedefs: NONE, path, requireInstance: true, target: undefined as never } };
   }
 

@@ -1,3 +1,4 @@
+import { splitName } from '../syntax/parsed.js';
 import type { NamedSchema, RootSchema, SchemaNode } from './schema.js';
 
 /** A node as XPath sees the schema: an operation is its `input` or `output`, and choices and cases are not there. */
@@ -26,4 +27,23 @@ export function schemaPath(node: Visible): string {
   return node.kind === 'root'
     ? '/'
     : `${node.dataParent.kind === 'root' ? '' : schemaPath(node.dataParent)}/${node.member}`;
+}
+
+/** Every node below `top`, parents first and in declared order, with choices, cases and operations. */
+export function* walkSchema(top: Visible): Generator<SchemaNode> {
+  for (const child of 'children' in top ? top.children : []) {
+    yield child;
+    yield* walkSchema(child);
+  }
+}
+
+/** The node at a path in the form that `schemaPath` gives. An operation's children are `input` and `output`. */
+export function findSchema(from: Visible, path: string): SchemaNode | undefined {
+  let at: Visible | undefined = from;
+  for (const step of path.split('/').filter(Boolean)) {
+    const [module, name] = splitName(step);
+    if (at && 'input' in at) at = name === 'input' || name === 'output' ? at[name] : undefined;
+    else at = at && 'child' in at ? at.child(name, module) : undefined;
+  }
+  return at?.kind === 'root' ? undefined : at;
 }

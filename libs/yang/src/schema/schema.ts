@@ -18,7 +18,7 @@ export interface Schema {
   /** RFC 7952 metadata annotations, by `module:name`. */
   readonly annotations: ReadonlyMap<string, Annotation>;
   /** The top containers of `yang-data` templates and `structure`s (RFC 8791), by `module:name`. */
-  readonly structures: ReadonlyMap<string, ContainerSchema>;
+  readonly structures: ReadonlyMap<string, StructureSchema>;
   /** Warnings, and in lenient mode the errors that were worked around. */
   readonly diagnostics: readonly Diagnostic[];
 }
@@ -134,6 +134,11 @@ export interface ContainerSchema extends NodeBase, HasChildren {
   readonly presence: boolean;
   /** The label of its RFC 8528 mount point. The mounted top-level nodes are among its children. */
   readonly mountPoint: string | undefined;
+}
+
+export interface StructureSchema extends ContainerSchema {
+  /** The name of its `yang-data` statement; a `structure` has none. */
+  readonly template: string | undefined;
 }
 
 interface Repeated {

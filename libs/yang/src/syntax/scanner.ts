@@ -22,6 +22,8 @@ const [TAB, LF, CR, SPACE, DOUBLE, SINGLE, STAR, PLUS, SLASH] = [9, 10, 13, 32, 
 export const [SEMICOLON, OPEN, CLOSE] = [59, 123, 125];
 const ESCAPES: Readonly<Record<string, string>> = { n: '\n', t: '\t', '"': '"', '\\': '\\' };
 const TAB_WIDTH = 8;
+// eslint-disable-next-line no-control-regex
+const CONTROL = /[\0-\x08\x0B\x0C\x0E-\x1F]/g;
 
 /** The tokens of RFC 7950 §6.1. */
 export class Scanner {
@@ -40,6 +42,13 @@ export class Scanner {
     if (text.startsWith('\uFEFF')) text = text.slice(1);
     this.text = text.includes('\r') ? text.replace(/\r\n?/g, '\n') : text;
     this.nextBreak = this.breakFrom(0);
+    const offset = this.text.search(CONTROL);
+    if (offset < 0) return;
+    const lines = this.text.slice(0, offset).split('\n');
+    const code = this.text.charCodeAt(offset).toString(16).toUpperCase().padStart(4, '0');
+    const at = { file, line: lines.length, column: lines.at(-1)!.length + 1 };
+    this.blemishes.push({ at, message: `the control character U+${code} is not allowed in YANG`, onlyInYang11: false });
+    this.text = this.text.replace(CONTROL, ' ');
   }
 
   /** Also brings `line` up to date. */

@@ -27,3 +27,18 @@ export interface Diagnostic extends Position {
   /** What lenient mode left out because of the defect. */
   readonly dropped?: string;
 }
+
+/** The first substatement with this keyword, and this argument if one is given. */
+export function findStatement(parent: Statement, keyword: string, argument?: string): Statement | undefined {
+  return parent.children.find((it) => it.keyword === keyword && (argument === undefined || it.argument === argument));
+}
+
+/** A statement and all inside it, in the order of the text. `enter` returning false skips a statement's content. */
+export function* walkStatements(top: Statement, enter?: (statement: Statement) => boolean): Generator<Statement> {
+  const pending = [top];
+  for (let statement = pending.pop(); statement; statement = pending.pop()) {
+    yield statement;
+    if (enter?.(statement) ?? true)
+      for (let i = statement.children.length - 1; i >= 0; i--) pending.push(statement.children[i]!);
+  }
+}
