@@ -11,6 +11,8 @@ declare module 'fastify' {
   interface FastifyContextConfig {
     /** Lets a route be called with no login. In a Nest controller: `@RouteConfig({ public: true })`. */
     public?: boolean;
+    /** The route checks rights itself, by way of `Targets` or `Access`. Otherwise policies are asked about its URL. */
+    authorisesItself?: boolean;
   }
 }
 
