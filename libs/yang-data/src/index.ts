@@ -2,6 +2,7 @@ export { anyAsJson, anyAsXml } from './codec/any.js';
 export type { DecodeOptions } from './codec/builder.js';
 export { applyEdits, checkEdit, setAt } from './edit/apply.js';
 export * from './edit/changes.js';
+export { diff } from './edit/diff.js';
 export type * from './edit/edit.js';
 export { sameData } from './edit/equal.js';
 export { inRivalCases, mergeNodes, withoutVoids } from './edit/merge.js';
@@ -23,6 +24,8 @@ export {
 export * from './tree/path.js';
 export * from './tree/select.js';
 export * from './validation/validate.js';
+export * from './view/defaults.js';
+export * from './view/prune.js';
 export * from './xml/decode.js';
 export {
   attributeOf,
@@ -36,3 +39,4 @@ export type { XmlAttribute, XmlElement, XmlName, XmlScope, XmlSink, XmlTag } fro
 export * from './xml/encode.js';
 export { type Divert, parseXml, parseXmlFragment, XmlParser } from './xml/parser.js';
 export { XmlPrefixes } from './xml/prefixes.js';
+export * from './xpath/query.js';

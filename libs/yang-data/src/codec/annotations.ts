@@ -1,4 +1,4 @@
-import { type LeafSchema, parseValue, type Schema, type ScalarType, type ValueHints, YangError } from '#yang';
+import { parseValue, type Schema, type ScalarType, type ValueHints, YangError } from '#yang';
 
 /** The tag of RFC 6243 §6, under its name in RFC 8040 §4.8.9. */
 export const DEFAULT_ANNOTATION = 'ietf-netconf-with-defaults:default';
@@ -49,7 +49,7 @@ export function annotationNamed(schema: Schema, qname: string): AnnotationForm |
   if (!annotation) return PROTOCOL_FORMS.find((form) => form.qname === qname);
   const { name, module } = annotation;
   const read: AnnotationForm['read'] = (text, hints) => {
-    const { value, type } = parseValue(annotation as unknown as LeafSchema, text, hints);
+    const { value, type } = parseValue(annotation, text, hints);
     return { value, kind: type.kind };
   };
   return { qname, name, namespace: module.namespace, prefix: module.prefix, read };

@@ -8,7 +8,7 @@ import {
   type ListSchema,
   type NamedSchema,
   parseValue,
-  type Value,
+  tryValue,
   type ValueHints,
   YangError,
 } from '#yang';
@@ -62,6 +62,15 @@ const MAX_PROBLEMS = 50;
 /** V8 keeps a whole buffer alive for the sake of any substring this long, unless it is copied. */
 const detached = (text: string): string => (text.length < 13 ? text : ` ${text}`.slice(1));
 
+function refusalOf(schema: LeafSchema | LeafListSchema, text: string, hints: ValueHints): YangError {
+  try {
+    parseValue(schema, text, hints);
+  } catch (error) {
+    return error as YangError;
+  }
+  throw new TypeError(`the type of ${schema.qname} both takes and refuses a value`);
+}
+
 function keyValue(children: readonly DataNode[], key: LeafSchema): string | undefined {
   for (const child of children) if (child.schema === key) return (child as LeafNode).value;
   return undefined;
@@ -109,28 +118,14 @@ export class TreeBuilder {
     return false;
   }
 
-  /** `retry` is a second reading to try when the first is refused. */
-  leaf(
-    frame: Frame,
-    schema: LeafSchema | LeafListSchema,
-    text: string,
-    hints: ValueHints,
-    retry?: (schema: LeafSchema | LeafListSchema, text: string, hints: ValueHints, refusal: YangError) => Value,
-  ): LeafNode | undefined {
+  leaf(frame: Frame, schema: LeafSchema | LeafListSchema, text: string, hints: ValueHints): LeafNode | undefined {
     const last = this.lastLeaves.get(schema);
     if (last?.text === text && last.hints === hints) return last.node;
-    let value: Value;
-    try {
-      try {
-        value = parseValue(schema, hints.json ? text : detached(text), hints);
-      } catch (error) {
-        if (!retry || !(error instanceof YangError)) throw error;
-        value = retry(schema, text, hints, error);
-      }
-    } catch (error) {
-      if (!(error instanceof YangError)) throw error;
-      return this.report(frame, schema, () => error);
-    }
+    const loose = hints.json && this.options.lenient;
+    const value =
+      tryValue(schema, schema.type, hints.json ? text : detached(text), hints) ??
+      (loose && tryValue(schema, schema.type, text));
+    if (!value) return this.report(frame, schema, () => refusalOf(schema, text, loose ? {} : hints));
     const node = leafNode(schema, value);
     if (last) [last.text, last.hints, last.node] = [text, hints, node];
     else this.lastLeaves.set(schema, { text, hints, node });

@@ -7,8 +7,6 @@ import {
   type ListSchema,
   type NamedSchema,
   type ParametersSchema,
-  parseValue,
-  type Value,
   type ValueHints,
   YangError,
 } from '#yang';
@@ -52,8 +50,6 @@ function describe(value: unknown): string {
   if (Array.isArray(value)) return 'an array';
   return value instanceof JsonNumber ? 'a number' : typeof value === 'object' ? 'an object' : `a ${typeof value}`;
 }
-
-const anyEncoding = (schema: LeafSchema | LeafListSchema, text: string): Value => parseValue(schema, text);
 
 class JsonDecoder extends TreeBuilder {
   /** `qualified` is for the top of a document, where RFC 7951 §4 wants every name to have its module. */
@@ -118,16 +114,15 @@ class JsonDecoder extends TreeBuilder {
   }
 
   scalar(frame: Frame, schema: LeafSchema | LeafListSchema, value: unknown, annotations?: Json): LeafNode | undefined {
-    const retry = this.options.lenient ? anyEncoding : undefined;
     let node: LeafNode | undefined;
-    if (typeof value === 'string') node = this.leaf(frame, schema, value, STRING, retry);
-    else if (typeof value === 'boolean') node = this.leaf(frame, schema, String(value), BOOLEAN, retry);
-    else if (Number.isSafeInteger(value)) node = this.leaf(frame, schema, String(value), NUMBER, retry);
+    if (typeof value === 'string') node = this.leaf(frame, schema, value, STRING);
+    else if (typeof value === 'boolean') node = this.leaf(frame, schema, String(value), BOOLEAN);
+    else if (Number.isSafeInteger(value)) node = this.leaf(frame, schema, String(value), NUMBER);
     else if (typeof value === 'number' || value instanceof JsonNumber) {
-      node = this.leaf(frame, schema, withoutExponent(String(value)), NUMBER, retry);
+      node = this.leaf(frame, schema, withoutExponent(String(value)), NUMBER);
     } else if (typeof value === 'bigint') node = this.leaf(frame, schema, String(value), UNTYPED);
     else if (
-      Array.isArray(value) ? value.length === 1 && value[0] === null : !value && retry && schema.type.kind === 'empty'
+      Array.isArray(value) ? value.length === 1 && value[0] === null : !value && this.options.lenient && schema.type.kind === 'empty'
     ) {
       node = this.leaf(frame, schema, '', EMPTY);
     } else this.refuse(frame, schema, 'invalid-value', `expected a value, not ${describe(value)}`);

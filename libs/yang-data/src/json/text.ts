@@ -79,12 +79,12 @@ function lostMember(text: string): YangError {
 }
 
 /** Slower than the native parser, but it keeps every digit, and its errors have a position and quote no text. */
-function parseCarefully(text: string): unknown {
+function parseCarefully(text: string): Json {
   try {
     return parseLossless(text, null, {
       parseNumber: (digits) => (survives(digits) ? Number(digits) : new JsonNumber(digits)),
       onDuplicateKey: () => undefined,
-    });
+    }) as Json;
   } catch (error) {
     const [, cause = 'not JSON', offset = 0] = /^(.*) at position (\d+)$/s.exec((error as Error).message) ?? [];
     throw malformed(text, Number(offset), cause);
@@ -92,12 +92,12 @@ function parseCarefully(text: string): unknown {
 }
 
 /** Parses JSON with exact numbers (see `JsonNumber`). Refuses repeated members and deep nesting. */
-export function parseJson(text: string): unknown {
+export function parseJson(text: string): Json {
   if (text.startsWith('\uFEFF')) text = text.slice(1);
   const { members, exact } = survey(text);
-  let value: unknown;
+  let value: Json;
   try {
-    value = JSON.parse(text);
+    value = JSON.parse(text) as Json;
   } catch {
     parseCarefully(text);
     throw malformed(text, 0, 'not JSON');

@@ -108,12 +108,12 @@ export class Entries<T> implements Iterable<T> {
   }
 
   /** Replaces each value, dropping those that become `undefined`. Returns this same object if none changed. */
-  transform(change: (value: T, key: string) => T | undefined): Entries<T> {
+  transform(change: (value: T, key: string, rank: number) => T | undefined): Entries<T> {
     const items: Ranked<T>[] = [];
     let changed = false;
     for (const chunk of this.chunks) {
       for (const item of chunk) {
-        const value = change(item.value, item.key);
+        const value = change(item.value, item.key, item.rank);
         changed ||= value !== item.value;
         if (value !== undefined) items.push(value === item.value ? item : { key: item.key, rank: item.rank, value });
       }

@@ -2,6 +2,7 @@ import {
   type DataSchema,
   type NamedSchema,
   type ParentSchema,
+  parseInstanceIdentifier,
   parseValue,
   type Schema,
   type ValueHints,
@@ -96,40 +97,7 @@ export function apiPath(parts: TemplateStringsArray, ...values: (string | number
   return parts.reduce((text, part, i) => text + encodeURIComponent(String(values[i - 1])) + part);
 }
 
-export interface InstanceSegment {
-  readonly name: string;
-  /** `name` is `.` for a leaf-list's value, and absent for a position. */
-  readonly predicates: { readonly name: string | undefined; readonly value: string }[];
-}
-
-/** The syntax of an instance-identifier (RFC 7950 §9.13), or nothing if the text has another. */
-export function splitInstancePath(text: string): InstanceSegment[] | undefined {
-  const token = /\/([\w.:-]+)|\[\s*(?:(\d+)|([\w.:-]+)\s*=\s*(?:'([^']*)'|"([^"]*)"))\s*\]/y;
-  const segments: InstanceSegment[] = [];
-  while (token.lastIndex < text.length) {
-    const match = token.exec(text);
-    if (!match) return text === '/' ? [] : undefined;
-    if (match[1]) segments.push({ name: match[1], predicates: [] });
-    else if (!segments.at(-1)?.predicates.push({ name: match[3], value: (match[2] ?? match[4] ?? match[5])! })) return;
-  }
-  return segments;
-}
-
-/** An instance-identifier in the form of RFC 7951 §6.11, such as `/m:ports/port[name='a']`. */
+/** An instance-identifier in the form of RFC 7951 §6.11, such as `/m:ports/port[name='a']`, or `/` for the root. */
 export function parseInstancePath(schema: Schema, text: string): Path {
-  const path: Step[] = [];
-  for (const { name, predicates } of splitInstancePath(text) ??
-    refuse([], `${quoted(text)} is not an instance-identifier`)) {
-    const node = resolveName(schema, path, name);
-    if (!isDataSchema(node)) refuse(path, `the ${node.kind} "${node.name}" is not data`);
-    const wanted = node.kind !== 'list' ? ['.'] : node.keys.length ? node.keys : [undefined];
-    const named = (key: string | undefined): unknown =>
-      node.kind === 'list' && key !== undefined ? (findChild(node, key) ?? key) : key;
-    const keys = wanted.flatMap((key) => predicates.find((given) => named(given.name) === key)?.value ?? []);
-    if (keys.length !== predicates.length) {
-      refuse([...path, { schema: node }], `an entry of "${node.name}" is selected by ${keyNames(node)}, once each`);
-    }
-    path.push(resolveStep(path, node, keys.length ? keys : undefined));
-  }
-  return path;
+  return text === '/' ? [] : parseInstanceIdentifier(schema, text);
 }

@@ -1,8 +1,15 @@
-import { type SchemaNode, YangError } from '#yang';
-import { applyEdits } from '../edit/apply.js';
+import type { DataSchema } from '#yang';
+import { applyEdits, setAt } from '../edit/apply.js';
 import type { Edit } from '../edit/edit.js';
-import { childOf, type InnerNode, innerNode, splitKeys } from '../tree/node.js';
-import { formatPath, type Path } from '../tree/path.js';
+import { mergeNodes, withoutVoids } from '../edit/merge.js';
+import { schemaOf } from '../tree/lookup.js';
+import { type InnerNode, innerNode } from '../tree/node.js';
+import { nodeAt, type Path } from '../tree/path.js';
+import { AccessibleTree, cursorAt } from '../xpath/accessible-tree.js';
+import { cursorOn, pathOf } from '../xpath/cursor.js';
+import { readsOfCondition } from '../xpath/reads.js';
+import { Checker, MAX_ERRORS, type Stale, staleError } from './checker.js';
+import { Difference } from './incremental.js';
 
 export interface ValidateOptions {
   /** A valid earlier version of the tree: only what the difference can affect is checked. */
@@ -18,54 +25,63 @@ export interface OperationContext {
   readonly path?: Path;
 }
 
-function check(node: InnerNode, previous: InnerNode | undefined, path: Path, all: boolean): void {
-  const visit = (schemas: readonly SchemaNode[]): void => {
-    for (const schema of schemas) {
-      if (schema.index < 0 || schema.when.length || !(all || schema.config) || !('dataParent' in schema)) continue;
-      const data = node.schema.dataChildren[schema.index]!;
-      const child = childOf(node, data);
-      const old = previous && childOf(previous, data);
-      if (previous && child === old) continue;
-      const here = [...path, { schema: data }];
-      if ('mandatory' in data && data.mandatory && !child) {
-        throw new YangError('missing-element', formatPath(here), `"${data.name}" is mandatory`);
-      }
-      if (data.kind === 'container' && (child || !data.presence)) {
-        check((child as InnerNode | undefined) ?? innerNode(data), old as InnerNode | undefined, here, all);
-      }
-      if (!('minElements' in data)) continue;
-      const size = child && 'entries' in child ? child.entries.size : 0;
-      if (size < data.minElements || size > data.maxElements) {
-        const appTag = size < data.minElements ? 'too-few-elements' : 'too-many-elements';
-        throw new YangError('operation-failed', formatPath(here), `"${data.name}" has ${size} entries`, { appTag });
-      }
-      if (child?.kind !== 'list') continue;
-      const enter = (key: string, entry: InnerNode, before?: InnerNode): void =>
-        check(entry, before, [...path, { schema: data, keys: splitKeys(key) }], all);
-      if (old?.kind === 'list') old.entries.compare(child.entries, (a, b) => b && enter(b.key, b.value, a?.value));
-      else for (const { key, value } of child.entries.ranked()) enter(key, value);
-    }
-  };
-  visit(node.schema.children);
+function check(root: InnerNode, { previous, content }: ValidateOptions): Checker {
+  const checker = new Checker(new AccessibleTree(), content === 'all');
+  if (previous?.schema === root.schema) new Difference(checker, cursorOn(undefined, root)).check(previous);
+  else checker.subtree(cursorOn(undefined, withoutVoids(root) as InnerNode));
+  return checker;
 }
 
-/** Throws the first broken constraint, with further ones in `others`. */
+function conclude({ stale, errors }: Checker): void {
+  const misplaced = new Map(stale.slice(0, MAX_ERRORS).map(staleError).map((error) => [error.path, error]));
+  const [first, ...others] = [...misplaced.values(), ...errors].slice(0, MAX_ERRORS);
+  if (first) throw first.with({ others });
+}
+
+/** Throws the first broken constraint, with further ones in `others`. Values were checked when they were decoded. */
 export function validate(root: InnerNode, options: ValidateOptions = {}): void {
-  check(root, options.previous, [], options.content === 'all');
+  conclude(check(root, options));
 }
 
 /** The same for the input or output of an operation, or the body of a notification. */
-export function validateOperation(body: InnerNode, context: OperationContext = {}): void {
-  check(body, undefined, context.path ?? [], true);
+export function validateOperation(body: InnerNode, { root, path = [] }: OperationContext = {}): void {
+  const at = cursorOn(cursorAt(root ?? innerNode(schemaOf(body.schema).root), path), withoutVoids(body) as InnerNode);
+  const checker = new Checker(new AccessibleTree(root ? 0 : at.depth, at), true);
+  checker.subtree(at);
+  conclude(checker);
 }
 
-/** Applies edits to a valid tree and returns the valid result (RFC 7950 §8.3). */
-export function applyAndValidate(
-  root: InnerNode,
-  edits: readonly Edit[],
-  options: Pick<ValidateOptions, 'content'> = {},
-): InnerNode {
-  const next = applyEdits(root, edits);
-  validate(next, { ...options, previous: root });
-  return next;
+/** A tree of all that the edits write. */
+function writtenBy(root: InnerNode, edits: readonly Edit[]): InnerNode {
+  return edits.reduce(
+    (tree, edit) => ('node' in edit ? setAt(tree, edit.path, mergeNodes(nodeAt(tree, edit.path), edit.node)) : tree),
+    innerNode(root.schema),
+  );
+}
+
+/** Those whose condition does not look at another of them, since deleting that other may make it true again. */
+function firstToGo(stale: readonly Stale[]): readonly Stale[] {
+  const schemas = [...new Set(stale.map(({ at }) => at.node.schema as DataSchema))];
+  const settled = stale.filter(({ at, condition }) =>
+    schemas.every((schema) => schema === at.node.schema || !readsOfCondition(condition).anchors.has(schema)),
+  );
+  return settled.length ? settled : stale;
+}
+
+/**
+ * Applies edits to a valid tree and returns the valid result. RFC 7950 §8.3.2: a node whose `when` the edits make
+ * false is deleted, unless the edits write it, which is an error.
+ */
+export function applyAndValidate(root: InnerNode, edits: readonly Edit[], { content }: Pick<ValidateOptions, 'content'> = {}): InnerNode {
+  let next = applyEdits(root, edits);
+  let written: InnerNode | undefined;
+  for (;;) {
+    const checker = check(next, { previous: root, content });
+    const obsolete = checker.stale.filter(({ at }) => !nodeAt((written ??= writtenBy(root, edits)), pathOf(at)));
+    if (obsolete.length === 0) {
+      conclude(checker);
+      return next;
+    }
+    for (const { at } of firstToGo(obsolete)) next = setAt(next, pathOf(at), undefined);
+  }
 }

@@ -6,10 +6,6 @@ import {
   type LeafSchema,
   type NamedSchema,
   type ParentSchema,
-  parseValue,
-  type Type,
-  type Value,
-  type ValueHints,
   YangError,
 } from '#yang';
 import { annotationIn } from '../codec/annotations.js';
@@ -54,15 +50,6 @@ export function unknownElement(parent: ParentSchema, { name, namespace }: XmlNam
   const message = `unknown node ${quoted(name)} in ${namespace ? `the namespace ${quoted(namespace)}` : 'no namespace'}; ${advice}`;
   const info = { 'bad-element': name, ...(!known && { 'bad-namespace': namespace }) };
   return new YangError(known ? 'unknown-element' : 'unknown-namespace', path, message, { info });
-}
-
-const isString = (type: Type): boolean =>
-  type.kind === 'leafref' ? isString(type.target.type) : type.kind === 'string';
-
-/** Indented XML puts white space around values, which only a string can mean. */
-function trimmed(schema: LeafSchema | LeafListSchema, text: string, hints: ValueHints, refusal: YangError): Value {
-  if (isString(schema.type) || text.trim() === text) throw refusal;
-  return parseValue(schema, text.trim(), hints);
 }
 
 /** Builds data nodes straight from the parser's events, which are the content of an element that stands for `parent`. */
@@ -139,7 +126,7 @@ export class XmlDecoder implements XmlSink {
     const { any } = this;
     this.terminal = this.any = undefined;
     if (schema.kind === 'leaf' || schema.kind === 'leaf-list') {
-      const node = this.builder.leaf(this.frame, schema, this.value, tag.scope, trimmed);
+      const node = this.builder.leaf(this.frame, schema, this.value, tag.scope);
       return node && meta ? leafNode(schema, node, meta) : node;
     }
     if (schema.kind === 'anydata' && any!.element.text.trim()) {

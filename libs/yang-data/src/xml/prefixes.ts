@@ -1,9 +1,27 @@
 import type { LeafListSchema, LeafSchema, NamedSchema, ParentSchema, ScalarType, Schema, Type } from '#yang';
 import { moduleNamed } from '../codec/annotations.js';
 import { findChild } from '../tree/lookup.js';
-import { splitInstancePath } from '../tree/parse-path.js';
 import { quoteLiteral } from '../tree/path.js';
 import { escapeAttribute } from './element.js';
+
+interface InstanceSegment {
+  readonly name: string;
+  /** `name` is `.` for a leaf-list's value, and absent for a position. */
+  readonly predicates: { readonly name: string | undefined; readonly value: string }[];
+}
+
+/** The syntax of an instance-identifier (RFC 7950 §9.13), or nothing if the text has another. */
+function splitInstancePath(text: string): InstanceSegment[] | undefined {
+  const token = /\/([\w.:-]+)|\[\s*(?:(\d+)|([\w.:-]+)\s*=\s*(?:'([^']*)'|"([^"]*)"))\s*\]/y;
+  const segments: InstanceSegment[] = [];
+  while (token.lastIndex < text.length) {
+    const match = token.exec(text);
+    if (!match) return text === '/' ? [] : undefined;
+    if (match[1]) segments.push({ name: match[1], predicates: [] });
+    else if (!segments.at(-1)?.predicates.push({ name: match[3], value: (match[2] ?? match[4] ?? match[5])! })) return;
+  }
+  return segments;
+}
 
 function mayBeIdentity(type: Type): boolean {
   if (type.kind === 'union') return type.members.some(mayBeIdentity);

@@ -1,0 +1,75 @@
+import {
+  type InstanceIdentifierType,
+  type LeafListSchema,
+  type LeafrefType,
+  type LeafSchema,
+  type LocationStep,
+  tryValue,
+  type Type,
+  type XPath,
+} from '#yang';
+import { perSchema } from '../tree/lookup.js';
+import type { LeafNode } from '../tree/node.js';
+import type { AccessibleTree } from '../xpath/accessible-tree.js';
+import { ancestorAt, type Cursor, depthOf, isInner } from '../xpath/cursor.js';
+import { evaluate, instanceAt, pathToValue } from '../xpath/evaluate.js';
+import { allReads, directReads } from '../xpath/reads.js';
+import type { NodeSet } from '../xpath/values.js';
+import { type Route, routesTo } from './value-index.js';
+
+type Referrer = LeafSchema | LeafListSchema;
+
+const needsInstance = (type: Type): type is LeafrefType | InstanceIdentifierType => 'requireInstance' in type && type.requireInstance;
+
+/** The members of a node's type whose values must point to something that exists. */
+export const referencesOf = perSchema(({ type }: Referrer) => (type.kind === 'union' ? type.members : [type]).filter(needsInstance));
+
+const isPlain = ({ axis, predicates }: LocationStep): boolean => axis === 'child' && predicates.length === 0;
+
+/** A leafref's path, cut where it starts to go straight down, which is where the indexes take over. */
+interface Shortcut {
+  /** Absent if it only climbs to an ancestor. */
+  readonly head: XPath | undefined;
+  readonly depth: number;
+  readonly route: Route;
+}
+
+export const shortcutOf = perSchema(({ path, target }: LeafrefType): Shortcut | null => {
+  const { expression } = path;
+  if (expression.kind !== 'path') return null;
+  const cut = expression.steps.findLastIndex((step) => !isPlain(step)) + 1;
+  const steps = expression.steps.slice(0, cut);
+  const depth = depthOf(target) - (expression.steps.length - cut);
+  const route = routesTo(target)[depth];
+  const onlyClimbs = typeof expression.from === 'string' && steps.every(({ axis }) => axis === 'parent');
+  // The predicates on a list with several keys are better completed by the value, to find the one entry.
+  if (!route || (!onlyClimbs && !route.next && target.kind === 'leaf' && target.isKey)) return null;
+  return { head: onlyClimbs ? undefined : { ...path, expression: { ...expression, steps } }, depth, route };
+});
+
+function hasTarget(tree: AccessibleTree, from: Cursor<LeafNode>, type: LeafrefType): boolean {
+  const { schema, value } = from.node;
+  const shortcut = shortcutOf(type);
+  if (shortcut && (type.target.config || !schema.config)) {
+    const { head, depth, route } = shortcut;
+    const starts = head ? (evaluate(tree, head, from, schema) as NodeSet) : [ancestorAt(from, depth)];
+    if (starts.some((start) => isInner(start) && route.leadsTo(start.node, value))) return true;
+  }
+  // The indexes know nothing of defaults.
+  return (evaluate(tree, pathToValue(type), from, schema) as NodeSet).some(({ node }) => node.kind === 'leaf' && node.value === value);
+}
+
+const reachOf = perSchema((schema: Referrer) =>
+  Math.min(...referencesOf(schema).map((type) => (type.kind === 'leafref' ? allReads(directReads(type.path, schema, schema)).reach : 0))),
+);
+
+/** Whether a value has the instance that it requires. In a union, any other member may take it (RFC 7950 §9.12). */
+export function isSatisfied(tree: AccessibleTree, from: Cursor<LeafNode>): boolean {
+  const { schema, value } = from.node;
+  if (tree.horizon > 0 && reachOf(schema) < tree.horizon) return true;
+  const exists = (type: LeafrefType | InstanceIdentifierType): boolean =>
+    type.kind === 'leafref' ? hasTarget(tree, from, type) : instanceAt(from, tree) !== undefined;
+  if (schema.type.kind !== 'union') return referencesOf(schema).every(exists);
+  const others: Type[] = schema.type.members.filter((type) => !needsInstance(type));
+  return others.includes(from.node.type) || referencesOf(schema).some(exists) || others.some((type) => tryValue(schema, type, value));
+}

@@ -1,0 +1,31 @@
+import { type XPath, YangError } from '#yang';
+import { schemaOf } from '../tree/lookup.js';
+import { type InnerNode, innerNode } from '../tree/node.js';
+import { bareNode, type Path, treeWith } from '../tree/path.js';
+import { AccessibleTree, cursorAt } from './accessible-tree.js';
+import { cursorOn, pathOf } from './cursor.js';
+import { evaluate, type Owner } from './evaluate.js';
+import { isNodeSet } from './values.js';
+
+const ANYONE: Owner = { module: undefined, config: false };
+
+/** The value of an expression at the root of a tree. A node-set is given as paths, in document order. */
+export function evaluateXPath(root: InnerNode, xpath: XPath): Path[] | string | number | boolean {
+  const value = evaluate(new AccessibleTree(), xpath, cursorOn(undefined, root), ANYONE);
+  return isNodeSet(value) ? value.map(pathOf) : value;
+}
+
+/** The nodes that a filter selects (RFC 6241 §8.9). Defaults in use are among them. */
+export function selectXPath(root: InnerNode, xpath: XPath): Path[] {
+  const value = evaluateXPath(root, xpath);
+  if (typeof value === 'object') return value;
+  throw new YangError('invalid-value', '', `the expression "${xpath.text}" gives a ${typeof value}, not a node-set`);
+}
+
+/** Whether a filter is true of a tree, or of a notification that belongs to the node at `path` (RFC 8639 §2.2). */
+export function testXPath(node: InnerNode, xpath: XPath, path: Path = []): boolean {
+  if (node.schema.kind === 'root') return new AccessibleTree().test(xpath, cursorOn(undefined, node), ANYONE);
+  const top = schemaOf(node.schema).root;
+  const root = path.length ? treeWith(top, path, bareNode(path.at(-1)!)) : innerNode(top);
+  return new AccessibleTree(0, cursorOn(cursorAt(root, path), node)).test(xpath, cursorOn(undefined, root), ANYONE);
+}
