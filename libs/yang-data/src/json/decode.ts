@@ -119,10 +119,13 @@ class JsonDecoder extends TreeBuilder {
     else if (typeof value === 'boolean') node = this.leaf(frame, schema, String(value), BOOLEAN);
     else if (Number.isSafeInteger(value)) node = this.leaf(frame, schema, String(value), NUMBER);
     else if (typeof value === 'number' || value instanceof JsonNumber) {
-      node = this.leaf(frame, schema, withoutExponent(String(value)), NUMBER);
+      const digits = String(value);
+      node = this.leaf(frame, schema, schema.type.kind === 'string' ? digits : withoutExponent(digits), NUMBER);
     } else if (typeof value === 'bigint') node = this.leaf(frame, schema, String(value), UNTYPED);
     else if (
-      Array.isArray(value) ? value.length === 1 && value[0] === null : !value && this.options.lenient && schema.type.kind === 'empty'
+      Array.isArray(value)
+        ? value.length === 1 && value[0] === null
+        : !value && this.options.lenient && schema.type.kind === 'empty'
     ) {
       node = this.leaf(frame, schema, '', EMPTY);
     } else this.refuse(frame, schema, 'invalid-value', `expected a value, not ${describe(value)}`);

@@ -34,7 +34,10 @@ export function cursorAt(root: InnerNode, path: Path): InnerCursor {
   for (const step of path) {
     const child = childOf(at.node, step.schema);
     const key = step.keys && joinKeys(step.keys);
-    const entry = key === undefined ? undefined : ((child?.kind === 'list' && child.entries.find(key)) || { key, rank: -Infinity, value: bareNode(step) });
+    const entry =
+      key === undefined
+        ? undefined
+        : (child?.kind === 'list' && child.entries.find(key)) || { key, rank: -Infinity, value: bareNode(step) };
     at = cursorOn(at, entry?.value ?? (child as InnerNode | undefined) ?? bareNode(step), entry);
   }
   return at;
@@ -48,6 +51,7 @@ export class AccessibleTree implements Tree {
     /** When only a subtree is at hand, its depth. A condition that looks higher than that has no known value. */
     readonly horizon = 0,
     readonly body: InnerCursor | undefined = undefined,
+    readonly maxVisits = 20_000_000,
   ) {}
 
   instances(parent: InnerCursor, schema: DataSchema): Cursor[] {
@@ -73,7 +77,8 @@ export class AccessibleTree implements Tree {
     const conditions = conditionsOf(schema);
     if (conditions.length === 0) return true;
     // A condition that asks after its own node, directly or through others, finds it absent.
-    if (this.deciding.some((other) => other.schema === schema && compareCursors(other.parent, parent) === 0)) return false;
+    if (this.deciding.some((other) => other.schema === schema && compareCursors(other.parent, parent) === 0))
+      return false;
     this.deciding.push({ parent, schema });
     try {
       return conditions.every((condition) => {

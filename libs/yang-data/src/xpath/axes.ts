@@ -3,11 +3,13 @@ import { childrenByLocalName, isDataSchema } from '../tree/lookup.js';
 import { compareCursors, type Cursor, cursorOn, type ElementSchema, type InnerCursor, isInner } from './cursor.js';
 import type { Evaluation, NodeSet } from './values.js';
 
-export const MAX_XPATH_VISITS = 20_000_000;
-
 export function spend(run: Evaluation, visits: number): void {
   if ((run.budget -= visits + 1) >= 0) return;
-  throw new YangError('resource-denied', '', `the expression "${run.xpath.text}" visits more than ${MAX_XPATH_VISITS} nodes`);
+  throw new YangError(
+    'resource-denied',
+    '',
+    `the expression "${run.xpath.text}" visits more than ${run.tree.maxVisits} nodes`,
+  );
 }
 
 /** The data node that a name selects below `parent`. With no module at all it is the parent's, or the only one. */
@@ -32,11 +34,21 @@ export function bodyBelow(parent: Cursor, { tree: { body } }: Evaluation): NodeS
 }
 
 function childrenOf(at: Cursor, run: Evaluation): Cursor[] {
-  if (isInner(at)) return [...bodyBelow(at, run), ...at.node.schema.dataChildren.flatMap((schema) => instancesOf(at, schema, run))];
-  return at.node.kind === 'leaf' && at.node.value && at.role !== 'text' ? [cursorOn(at, at.node, undefined, 'text')] : [];
+  if (!isInner(at))
+    return at.node.kind === 'leaf' && at.node.value && at.role !== 'text'
+      ? [cursorOn(at, at.node, undefined, 'text')]
+      : [];
+  const children = [...bodyBelow(at, run)];
+  for (const schema of at.node.schema.dataChildren)
+    for (const child of instancesOf(at, schema, run)) children.push(child);
+  return children;
 }
 
-const subtreeOf = (at: Cursor, run: Evaluation): Cursor[] => [at, ...childrenOf(at, run).flatMap((child) => subtreeOf(child, run))];
+function subtreeOf(at: Cursor, run: Evaluation, nodes: Cursor[] = []): Cursor[] {
+  nodes.push(at);
+  for (const child of childrenOf(at, run)) subtreeOf(child, run, nodes);
+  return nodes;
+}
 
 const lineOf = (at: Cursor | undefined): Cursor[] => (at ? [at, ...lineOf(at.parent)] : []);
 
@@ -56,7 +68,8 @@ export const AXES: Record<Axis, (at: Cursor, run: Evaluation) => Cursor[]> = {
   'descendant-or-self': subtreeOf,
   'following-sibling': (at, run) => siblingsOf(at, 1, run),
   'preceding-sibling': (at, run) => siblingsOf(at, -1, run),
-  following: (at, run) => lineOf(at).flatMap((one) => siblingsOf(one, 1, run).flatMap((other) => subtreeOf(other, run))),
+  following: (at, run) =>
+    lineOf(at).flatMap((one) => siblingsOf(one, 1, run).flatMap((other) => subtreeOf(other, run))),
   preceding: (at, run) =>
     lineOf(at).flatMap((one) => siblingsOf(one, -1, run).flatMap((other) => subtreeOf(other, run).reverse())),
   attribute: () => [],
@@ -77,5 +90,8 @@ export function schemaPasses(schema: ElementSchema, test: NodeTest, module: stri
 }
 
 export function passes(at: Cursor, test: NodeTest, run: Evaluation): boolean {
-  return test.kind === 'node' || ((test.kind === 'text') === (at.role === 'text') && schemaPasses(at.node.schema, test, run.module));
+  return (
+    test.kind === 'node' ||
+    ((test.kind === 'text') === (at.role === 'text') && schemaPasses(at.node.schema, test, run.module))
+  );
 }

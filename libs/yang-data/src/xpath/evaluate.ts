@@ -2,11 +2,20 @@ import { type Expression, type LeafrefType, type InnerSchema, type Type, type XP
 import { perSchema, schemaOf } from '../tree/lookup.js';
 import { childOf, joinKeys, type LeafNode } from '../tree/node.js';
 import { parseInstancePath } from '../tree/parse-path.js';
-import { MAX_XPATH_VISITS } from './axes.js';
 import { ancestorAt, type Cursor, cursorOn, depthOf, inDocumentOrder, isInner } from './cursor.js';
 import { FUNCTIONS, toNodes } from './functions.js';
 import { compileStep, filtered } from './steps.js';
-import { compare, type Evaluation, type Evaluator, type NodeSet, stringOf, toBoolean, toNumber, type Tree, type XValue } from './values.js';
+import {
+  compare,
+  type Evaluation,
+  type Evaluator,
+  type NodeSet,
+  stringOf,
+  toBoolean,
+  toNumber,
+  type Tree,
+  type XValue,
+} from './values.js';
 
 /** The node that a `must`, `when` or `path` belongs to. It decides what names mean and which data is visible. */
 export interface Owner {
@@ -31,7 +40,8 @@ function compileBinary({ operator, ...operands }: Extract<Expression, { kind: 'b
     case 'and':
       return (at, run, i, n) => toBoolean(left(at, run, i, n)) && toBoolean(right(at, run, i, n));
     case '|':
-      return (at, run, i, n) => inDocumentOrder([...toNodes(left(at, run, i, n), run), ...toNodes(right(at, run, i, n), run)]);
+      return (at, run, i, n) =>
+        inDocumentOrder([...toNodes(left(at, run, i, n), run), ...toNodes(right(at, run, i, n), run)]);
     case '+':
     case '-':
     case '*':
@@ -52,7 +62,12 @@ function compileCall(name: string, args: readonly Evaluator[]): Evaluator {
   if (name === 'deref') return (at, run, i, n) => deref(toNodes(args[0]?.(at, run, i, n), run)[0], run);
   const apply = FUNCTIONS.get(name);
   if (!apply) throw new YangError('invalid-value', '', `XPath has no function ${name}()`);
-  return (at, run, i, n) => apply(args.map((arg) => arg(at, run, i, n)), run, at);
+  return (at, run, i, n) =>
+    apply(
+      args.map((arg) => arg(at, run, i, n)),
+      run,
+      at,
+    );
 }
 
 const rootOf: Evaluator = (_, { current, root }) => [ancestorAt(current, root ? depthOf(root) : 0)];
@@ -90,7 +105,15 @@ function compile(expression: Expression): Evaluator {
 const compiled = perSchema((xpath: XPath) => compile(xpath.expression));
 
 export function evaluate(tree: Tree, xpath: XPath, current: Cursor, owner: Owner): XValue {
-  const run: Evaluation = { tree, xpath, current, root: owner.xpathRoot, module: owner.module?.name, configOnly: owner.config, budget: MAX_XPATH_VISITS };
+  const run: Evaluation = {
+    tree,
+    xpath,
+    current,
+    root: owner.xpathRoot,
+    module: owner.module?.name,
+    configOnly: owner.config,
+    budget: tree.maxVisits,
+  };
   return compiled(xpath)(current, run, 1, 1);
 }
 

@@ -9,9 +9,13 @@ import { isNodeSet } from './values.js';
 
 const ANYONE: Owner = { module: undefined, config: false };
 
+// Filters come from users, and the one of a stream runs for every event, so they get less room than a schema's own.
+const MAX_FILTER_VISITS = 2_000_000;
+const MAX_EVENT_VISITS = 200_000;
+
 /** The value of an expression at the root of a tree. A node-set is given as paths, in document order. */
 export function evaluateXPath(root: InnerNode, xpath: XPath): Path[] | string | number | boolean {
-  const value = evaluate(new AccessibleTree(), xpath, cursorOn(undefined, root), ANYONE);
+  const value = evaluate(new AccessibleTree(0, undefined, MAX_FILTER_VISITS), xpath, cursorOn(undefined, root), ANYONE);
   return isNodeSet(value) ? value.map(pathOf) : value;
 }
 
@@ -24,8 +28,9 @@ export function selectXPath(root: InnerNode, xpath: XPath): Path[] {
 
 /** Whether a filter is true of a tree, or of a notification that belongs to the node at `path` (RFC 8639 §2.2). */
 export function testXPath(node: InnerNode, xpath: XPath, path: Path = []): boolean {
-  if (node.schema.kind === 'root') return new AccessibleTree().test(xpath, cursorOn(undefined, node), ANYONE);
+  const isTree = node.schema.kind === 'root';
   const top = schemaOf(node.schema).root;
-  const root = path.length ? treeWith(top, path, bareNode(path.at(-1)!)) : innerNode(top);
-  return new AccessibleTree(0, cursorOn(cursorAt(root, path), node)).test(xpath, cursorOn(undefined, root), ANYONE);
+  const root = isTree ? node : path.length ? treeWith(top, path, bareNode(path.at(-1)!)) : innerNode(top);
+  const body = isTree ? undefined : cursorOn(cursorAt(root, path), node);
+  return new AccessibleTree(0, body, MAX_EVENT_VISITS).test(xpath, cursorOn(undefined, root), ANYONE);
 }

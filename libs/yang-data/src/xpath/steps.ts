@@ -2,7 +2,15 @@ import type { DataSchema, Expression, InnerSchema, ListSchema, LocationStep } fr
 import { childOf, joinKeys } from '../tree/node.js';
 import { AXES, bodyBelow, childNamed, instancesOf, passes, spend } from './axes.js';
 import { compareCursors, type Cursor, cursorOn, inDocumentOrder, type InnerCursor, isInner } from './cursor.js';
-import { type Evaluation, type Evaluator, identityName, isNodeSet, type NodeSet, stringOf, toBoolean } from './values.js';
+import {
+  type Evaluation,
+  type Evaluator,
+  identityName,
+  isNodeSet,
+  type NodeSet,
+  stringOf,
+  toBoolean,
+} from './values.js';
 
 type Compile = (expression: Expression) => Evaluator;
 type Selector = (at: Cursor, run: Evaluation) => NodeSet;
@@ -21,7 +29,8 @@ export function filtered(nodes: NodeSet, predicates: readonly Evaluator[], run: 
 /** Whether the expression has the same value for every node that a predicate is tried on. */
 function isFixed(expression: Expression): boolean {
   if (expression.kind === 'literal' || expression.kind === 'number') return true;
-  if (expression.kind === 'path') return typeof expression.from === 'object' ? isFixed(expression.from) : expression.from === 'root';
+  if (expression.kind === 'path')
+    return typeof expression.from === 'object' ? isFixed(expression.from) : expression.from === 'root';
   if (expression.kind !== 'call' || expression.name === 'lang') return false;
   return expression.args.length ? expression.args.every(isFixed) : expression.name === 'current';
 }
@@ -44,7 +53,8 @@ function keyTestsIn(predicate: Expression, compile: Compile): KeyTest[] | undefi
   const [key, value] = isFixed(right) ? [left, right] : [right, left];
   if (operator !== '=' || !isFixed(value) || key.kind !== 'path' || key.from !== 'context') return undefined;
   const [step, ...more] = key.steps;
-  if (more.length || step?.axis !== 'child' || step.predicates.length || step.test.kind !== 'name' || !step.test.name) return undefined;
+  if (more.length || step?.axis !== 'child' || step.predicates.length || step.test.kind !== 'name' || !step.test.name)
+    return undefined;
   return [{ name: step.test.name, module: step.test.module, value: compile(value) }];
 }
 
@@ -54,12 +64,16 @@ function lookUp(at: InnerCursor, list: ListSchema, tests: readonly KeyTest[], ru
   if (node?.kind !== 'list' || list.keys.length === 0 || (run.configOnly && !list.config)) return undefined;
   let tuples: string[][] = [[]];
   for (const key of list.keys) {
-    const test = tests.find(({ name, module }) => name === key.name && (module ?? run.module ?? key.module.name) === key.module.name);
+    const test = tests.find(
+      ({ name, module }) => name === key.name && (module ?? run.module ?? key.module.name) === key.module.name,
+    );
     const value = test?.value(at, run, 1, 1);
     if (value === undefined || typeof value === 'boolean') return undefined;
     // A number equals many strings, but only one canonical integer.
     if (typeof value === 'number' && !/^u?int(?:8|16|32)$/.test(key.type.kind)) return undefined;
-    const texts = isNodeSet(value) ? value.map((one) => stringOf(one, run)) : [`${value}`, identityName(`${value}`, run)];
+    const texts = isNodeSet(value)
+      ? value.map((one) => stringOf(one, run))
+      : [`${value}`, identityName(`${value}`, run)];
     if (tuples.length * texts.length > node.entries.size + 8) return undefined;
     tuples = tuples.flatMap((tuple) => texts.map((text) => [...tuple, text]));
   }
@@ -107,7 +121,10 @@ export function compileStep(step: LocationStep, compile: Compile): (from: NodeSe
   return (from, run) => {
     spend(run, from.length);
     if (from.length === 1 && !isReverse) return filtered(select(from[0]!, run), predicates, run);
-    const nodes = from.flatMap((at) => filtered(select(at, run), predicates, run));
-    return nodes.every((node, i) => i === 0 || compareCursors(nodes[i - 1]!, node) < 0) ? nodes : inDocumentOrder(nodes);
+    const nodes: Cursor[] = [];
+    for (const at of from) for (const node of filtered(select(at, run), predicates, run)) nodes.push(node);
+    return nodes.every((node, i) => i === 0 || compareCursors(nodes[i - 1]!, node) < 0)
+      ? nodes
+      : inDocumentOrder(nodes);
   };
 }

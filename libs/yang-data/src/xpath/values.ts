@@ -9,6 +9,8 @@ export interface Tree {
   instances(parent: InnerCursor, schema: DataSchema): NodeSet;
   /** The body of the operation or notification at hand, which its parent's node does not hold. */
   readonly body: InnerCursor | undefined;
+  /** How many nodes one evaluation may visit. */
+  readonly maxVisits: number;
 }
 
 /** What stays the same during one evaluation. */
