@@ -75,7 +75,15 @@ export async function startController({ modules = [], env }: ControllerOptions =
 
     const secrets = SecretBox.open(settings);
     const cluster = new Cluster(server, logs.of('cluster'));
-    const datastore = await Datastore.open({ schema, database, cluster, secrets, log: logs.of('datastore') });
+    const { systemFile } = settings;
+    const datastore = await Datastore.open({
+      schema,
+      database,
+      cluster,
+      secrets,
+      systemFile,
+      log: logs.of('datastore'),
+    });
     undo.push(
       () => cluster.stop(),
       () => datastore.close(),

@@ -44,12 +44,19 @@ export class DatastoreTarget implements Target {
     return this.datastore.modifiedAt;
   }
 
-  async read({ path, datastore, content = 'all' }: ReadRequest): Promise<DataNode | undefined> {
-    if (datastore === 'system') return undefined;
+  async read(request: ReadRequest): Promise<DataNode | undefined> {
+    const { path, datastore, content = 'all' } = request;
+    if (datastore) return maskSecrets(await this.readNamed(request));
     const config = content === 'nonconfig' ? undefined : this.datastore.config.node(path);
-    const hasState = content !== 'config' && (datastore ?? 'operational') === 'operational';
-    const state = hasState ? await this.datastore.state.read(path) : undefined;
+    const state = content === 'config' ? undefined : await this.datastore.state.read(path);
     return maskSecrets(state ? mergeNodes(config, state) : config);
+  }
+
+  private async readNamed(request: ReadRequest): Promise<DataNode | undefined> {
+    const { config, system, state } = this.datastore;
+    const hasState = request.datastore === 'operational' && request.content !== 'config';
+    const learned = hasState ? await state.read(request.path) : undefined;
+    return system.current.read(request, config.root, learned);
   }
 
   async edit({ edits, precondition }: EditRequest): Promise<EditResult> {
@@ -68,7 +75,7 @@ export class DatastoreTarget implements Target {
       0,
       invocation.path.findLastIndex(({ schema }) => schema.kind !== 'container' || schema.presence) + 1,
     );
-    if (entry.length && !(await this.read({ path: entry }))) {
+    if (entry.length && !(await this.read({ path: entry, datastore: 'operational' }))) {
       throw new YangError(
         'data-missing',
         formatPath(entry),

@@ -1,7 +1,7 @@
 import type { Cluster, Database } from '#database';
 import type { Logger, SecretBox } from '#runtime';
 import { type Schema, YangError } from '#yang';
-import { type Path, validate } from '#yang-data';
+import { innerNode, type Path, validate } from '#yang-data';
 import { Config } from './config/config.js';
 import { Running } from './config/running.js';
 import { Notifications } from './notifications.js';
@@ -9,6 +9,7 @@ import { Operations } from './operations.js';
 import { State } from './state.js';
 import { RowStore } from './storage/row-store.js';
 import { TreeRows } from './storage/tree-rows.js';
+import { System } from './system.js';
 import { pathIn } from './tree-api.js';
 import { Watchers } from './watchers.js';
 
@@ -21,6 +22,8 @@ export interface DatastoreParts {
   readonly cluster: Cluster;
   readonly secrets: SecretBox;
   readonly log: Logger;
+  /** The operator's system configuration. */
+  readonly systemFile?: string;
 }
 
 /**
@@ -30,6 +33,7 @@ export interface DatastoreParts {
 export class Datastore {
   readonly schema: Schema;
   readonly config: Config;
+  readonly system: System;
   readonly state: State;
   readonly operations: Operations;
   readonly notifications: Notifications;
@@ -44,14 +48,16 @@ export class Datastore {
     this.store = new RowStore(database);
     this.rows = new TreeRows(schema, secrets);
     this.running = new Running(this.store, this.rows, cluster, log, (before, after) => watchers.notify(before, after));
-    this.config = new Config(schema, watchers, this.running);
+    this.system = new System(schema, new Watchers(log));
+    this.config = new Config(schema, watchers, this.running, this.system);
     this.state = new State(schema, new Watchers(log));
-    this.operations = new Operations(schema, () => this.config.root);
+    this.operations = new Operations(schema, () => this.config.intended);
     this.notifications = new Notifications(schema, log);
   }
 
   static async open(parts: DatastoreParts): Promise<Datastore> {
     const datastore = new Datastore(parts);
+    if (parts.systemFile) datastore.system.load(parts.systemFile);
     await datastore.store.checkKey(parts.secrets);
     await datastore.running.refresh();
     datastore.reportMisfits(parts.log);
@@ -93,12 +99,13 @@ export class Datastore {
       });
     }
     try {
-      validate(this.config.root, { content: 'config' });
+      this.system.current.checkImmutable(innerNode(this.schema.root), this.config.root);
+      validate(this.config.intended, { content: 'config' });
     } catch (error) {
       if (!(error instanceof YangError)) throw error;
       log.warn(
         { path: error.path, reason: error.message },
-        'the configuration breaks a constraint of the loaded modules',
+        'the configuration breaks a constraint of the loaded modules or of the system configuration',
       );
     }
   }

@@ -32,6 +32,7 @@ const CORE = {
   DAYMARK_PORT: integerSetting(0, 65_535, 8888),
   DAYMARK_DATA_DIR: z.string().optional(),
   DAYMARK_MODELS_DIR: z.string().optional(),
+  DAYMARK_SYSTEM_CONFIG: z.string().optional(),
   DAYMARK_SECRET_KEY: z
     .string()
     .trim()
@@ -50,6 +51,7 @@ export class Settings {
   readonly port: number;
   readonly dataDir: string;
   readonly modelsDir: string | undefined;
+  readonly systemFile: string | undefined;
   readonly secretKey: string | undefined;
   readonly databaseUrl: string | undefined;
 
@@ -59,6 +61,7 @@ export class Settings {
     this.port = core.DAYMARK_PORT;
     this.dataDir = resolve(core.DAYMARK_DATA_DIR ?? defaultDataDir(env));
     this.modelsDir = core.DAYMARK_MODELS_DIR && resolve(core.DAYMARK_MODELS_DIR);
+    this.systemFile = core.DAYMARK_SYSTEM_CONFIG;
     this.secretKey = core.DAYMARK_SECRET_KEY;
     this.databaseUrl = core.DATABASE_URL;
   }

@@ -1,5 +1,6 @@
 export { anyAsJson, anyAsXml } from './codec/any.js';
 export type { DecodeOptions } from './codec/builder.js';
+export { isSmall } from './codec/chunks.js';
 export { applyEdits, checkEdit, setAt } from './edit/apply.js';
 export * from './edit/changes.js';
 export { diff } from './edit/diff.js';
@@ -9,6 +10,9 @@ export { inRivalCases, mergeNodes, withoutVoids } from './edit/merge.js';
 export { decodeJson, fromJson, unwrapJson } from './json/decode.js';
 export { encodeJson, jsonChunks, type JsonOptions, toJson } from './json/encode.js';
 export { isJsonObject, parseJson, stringifyJson } from './json/text.js';
+export { withoutServerAnnotations } from './nmda/annotate.js';
+export { flagImmutable } from './nmda/immutability.js';
+export { SystemConfig } from './nmda/system.js';
 export * from './target.js';
 export * from './tree/entries.js';
 export { findChild, isDataSchema, unknownChild } from './tree/lookup.js';

@@ -1,5 +1,6 @@
 import type { Schema } from '#yang';
-import { changesBetween, type Edit, applyAndValidate, type InnerNode, nodeAt, type Path } from '#yang-data';
+import { changesBetween, type Edit, type InnerNode, nodeAt, type Path } from '#yang-data';
+import type { System } from '../system.js';
 import { nodeFor, pathIn, type PathLike, TreeApi } from '../tree-api.js';
 import type { ChangeNotice, Watchers } from '../watchers.js';
 import type { Running } from './running.js';
@@ -15,12 +16,18 @@ export class Config extends TreeApi {
     schema: Schema,
     watchers: Watchers,
     private readonly running: Running,
+    private readonly system: System,
   ) {
     super(schema, watchers);
   }
 
   get root(): InnerNode {
     return this.running.root;
+  }
+
+  /** Running merged over the system configuration. */
+  get intended(): InnerNode {
+    return this.system.current.intended(this.root);
   }
 
   /** Rises with every commit. */
@@ -43,7 +50,7 @@ export class Config extends TreeApi {
   /** All or none. A function is given the very tree that its edits will be applied to, and may be called twice. */
   edit(edits: readonly Edit[] | ((root: InnerNode) => readonly Edit[])): Promise<void> {
     return this.running.write((root) => {
-      const next = applyAndValidate(root, typeof edits === 'function' ? edits(root) : edits);
+      const next = this.system.current.apply(root, typeof edits === 'function' ? edits(root) : edits);
       for (const { path, check } of this.checks) {
         const before = nodeAt(root, path);
         const after = nodeAt(next, path);

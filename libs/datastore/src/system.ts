@@ -1,0 +1,82 @@
+import { readFileSync } from 'node:fs';
+import { StartupError } from '#runtime';
+import { YangError } from '#yang';
+import {
+  applyEdits,
+  type DataNode,
+  decodeJson,
+  decodeXml,
+  type Edit,
+  flagImmutable,
+  type InnerNode,
+  innerNode,
+  parseJson,
+  type Path,
+  SystemConfig,
+} from '#yang-data';
+import { nodeFor, pathIn, type PathLike, TreeApi } from './tree-api.js';
+
+export interface SystemOptions {
+  /** Flags the node, or each entry of a list. Descendants inherit the flag until an annotation of theirs resets it. */
+  readonly immutable?: boolean;
+}
+
+/**
+ * Configuration that features and the operator's file supply. It is not stored, so each replica sets its own at
+ * start-up. Clients may refer to it from running, and override it there unless it is immutable.
+ */
+export class System extends TreeApi {
+  private version = new SystemConfig(innerNode(this.schema.root));
+
+  get current(): SystemConfig {
+    return this.version;
+  }
+
+  get root(): InnerNode {
+    return this.version.root;
+  }
+
+  replace<T>(path: PathLike, json: T, options: SystemOptions = {}): void {
+    this.put('replace', pathIn(this.schema, path), json, options);
+  }
+
+  merge<T>(path: PathLike, json: T, options: SystemOptions = {}): void {
+    this.put('merge', pathIn(this.schema, path), json, options);
+  }
+
+  remove(path: PathLike): void {
+    this.edit([{ operation: 'remove', path: pathIn(this.schema, path) }]);
+  }
+
+  edit(edits: readonly Edit[]): void {
+    const before = this.root;
+    const after = applyEdits(before, edits);
+    if (after === before) return;
+    this.version = new SystemConfig(after);
+    this.watchers.notify(before, after);
+  }
+
+  /** Merges the file that `DAYMARK_SYSTEM_CONFIG` names, which is JSON or XML. */
+  load(file: string): void {
+    try {
+      this.edit([{ operation: 'merge', path: [], node: this.decode(readFileSync(file)) }]);
+    } catch (cause) {
+      const place = cause instanceof YangError && cause.path ? `${cause.path}: ` : '';
+      throw new StartupError(`DAYMARK_SYSTEM_CONFIG cannot be used: ${place}${(cause as Error).message}`, { cause });
+    }
+  }
+
+  private decode(bytes: Buffer): DataNode {
+    const encoding = bytes[0] === 0xff ? 'utf-16le' : bytes[0] === 0xfe ? 'utf-16be' : 'utf-8';
+    const text = new TextDecoder(encoding, { fatal: true }).decode(bytes);
+    const options = { configOnly: true, lenient: true };
+    return /^\s*(<|$)/.test(text)
+      ? decodeXml(this.schema.root, text, options)
+      : decodeJson(this.schema.root, parseJson(text), options);
+  }
+
+  private put(operation: 'merge' | 'replace', path: Path, json: unknown, { immutable }: SystemOptions): void {
+    const node = nodeFor(this.schema, path, json);
+    this.edit([{ operation, path, node: immutable === undefined ? node : flagImmutable(node, immutable) }]);
+  }
+}

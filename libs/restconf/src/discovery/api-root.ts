@@ -1,0 +1,44 @@
+import type { OperationSchema, Schema } from '#yang';
+import { escapeAttribute } from '#yang-data';
+import { Encoded, IETF_RESTCONF } from '../http/documents.js';
+import type { Exchange } from '../http/exchange.js';
+import type { Answer } from '../http/messages.js';
+
+/** The revision of the standard whose structure `ietf-yang-library` has here (RFC 8527 §2). */
+const YANG_LIBRARY_VERSION = '2019-01-04';
+
+/** RFC 8040 §3.3 */
+export function apiRoot(exchange: Exchange): Answer {
+  const { depth, fields } = exchange.query(['depth', 'fields']);
+  const children = Object.entries({ data: {}, operations: {}, 'yang-library-version': YANG_LIBRARY_VERSION });
+  const wanted = fields?.split(';').map((name) => name.replace(`${IETF_RESTCONF.name}:`, ''));
+  const shown = children.filter(([name]) => wanted?.includes(name) ?? depth !== 1);
+  return exchange.document(IETF_RESTCONF, 'restconf', Object.fromEntries(shown));
+}
+
+export function yangLibraryVersion(exchange: Exchange): Answer {
+  exchange.query([]);
+  return exchange.document(IETF_RESTCONF, 'yang-library-version', YANG_LIBRARY_VERSION);
+}
+
+export function rpcsOf(schema: Schema): OperationSchema[] {
+  return schema.root.children.filter((child): child is OperationSchema => child.kind === 'rpc');
+}
+
+/** RFC 8040 §3.3.2 */
+export function operationList(exchange: Exchange): Answer {
+  exchange.query([]);
+  const entries = rpcsOf(exchange.target.schema).map(({ qname, name, module }): [string, Encoded] => [
+    qname,
+    new Encoded([null], `<${name} xmlns="${escapeAttribute(module.namespace)}"/>`),
+  ]);
+  return exchange.document(IETF_RESTCONF, 'operations', Object.fromEntries(entries));
+}
+
+/** RFC 8040 §3.1, in either form of RFC 6415. */
+export function hostMeta(json: boolean): Answer {
+  const body = json
+    ? JSON.stringify({ links: [{ rel: 'restconf', href: '/restconf' }] })
+    : '<XRD xmlns="http://docs.oasis-open.org/ns/xri/xrd-1.0"><Link rel="restconf" href="/restconf"/></XRD>';
+  return { status: 200, headers: { 'content-type': json ? 'application/json' : 'application/xrd+xml' }, body };
+}

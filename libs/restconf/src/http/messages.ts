@@ -1,0 +1,24 @@
+import type { IncomingHttpHeaders } from 'node:http';
+import type { Writable } from 'node:stream';
+import type { RequestContext } from '#yang-data';
+
+/** An HTTP request whose caller has logged in. */
+export interface HttpRequest {
+  readonly method: string;
+  /** As it was sent: a router's decoding would lose the difference between `%2C` and a comma. */
+  readonly url: string;
+  readonly headers: IncomingHttpHeaders;
+  readonly body: Buffer | undefined;
+  readonly context: RequestContext;
+  /** The scheme and host that the client used. */
+  origin(): string;
+}
+
+export type HeaderMap = Record<string, string>;
+
+export interface Answer {
+  readonly status: number;
+  readonly headers: HeaderMap;
+  /** Chunks are made only as fast as the client takes them. A function is given the open connection to keep. */
+  readonly body?: string | Iterable<string> | ((connection: Writable) => void);
+}

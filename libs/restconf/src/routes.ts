@@ -1,0 +1,121 @@
+import type { OutgoingHttpHeaders } from 'node:http';
+import { Readable } from 'node:stream';
+import { pipeline } from 'node:stream/promises';
+import { setImmediate } from 'node:timers/promises';
+import type { FastifyError, FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
+import { contextOf, type HttpServer, type Logger } from '#runtime';
+import { YangError } from '#yang';
+import { hostMeta } from './discovery/api-root.js';
+import { errorAnswer } from './http/errors.js';
+import { accepts, DATA_TYPES, mediaOf, negotiate, YANG_DATA } from './http/media.js';
+import type { Answer, HttpRequest } from './http/messages.js';
+import { Refusal } from './http/refusal.js';
+import type { RestconfServer } from './server.js';
+import { ROOTS } from './url/resource.js';
+
+const OWN_RIGHTS = { config: { authorisesItself: true } };
+const MAX_WARNINGS = 10;
+const MAX_WARNING_LENGTH = 300;
+/** How long a client may take none of a large reply. */
+const STALLED_MS = 60_000;
+
+/** RFC 7234 §5.5. A device's words are cut short and kept to printable ASCII. */
+function warningHeader({ path, message }: YangError): string {
+  const text = (path ? `${path}: ${message}` : message).slice(0, MAX_WARNING_LENGTH);
+  return `199 daymark "${text.replace(/[^ -~]/g, '?').replace(/["\\]/g, '\\$&')}"`;
+}
+
+/** A fast client never pushes back, and other requests must have their turn meanwhile. */
+async function* takingTurns(chunks: Iterable<string>): AsyncGenerator<string, void> {
+  for (const chunk of chunks) {
+    yield chunk;
+    await setImmediate();
+  }
+}
+
+/** Writes to the connection itself: Fastify would add a charset, which the YANG media types do not have. */
+function send(reply: FastifyReply, { status, headers, body }: Answer, log?: Logger): void {
+  const response = reply.hijack().raw;
+  // RFC 8040 §5.5
+  const all = Object.assign({ 'cache-control': 'no-cache' }, reply.getHeaders(), headers) as OutgoingHttpHeaders;
+  if (body === undefined || typeof body === 'string') {
+    if (status !== 204 && status !== 304) all['content-length'] = body ? Buffer.byteLength(body) : 0;
+    response.writeHead(status, all).end(body);
+  } else if (reply.request.method === 'HEAD') response.writeHead(status, all).end();
+  else if (typeof body === 'function') body(response.writeHead(status, all));
+  else {
+    response.writeHead(status, all).setTimeout(STALLED_MS, () => response.destroy());
+    pipeline(Readable.from(takingTurns(body), { highWaterMark: 1 }), response).catch((err: unknown) =>
+      log?.debug({ err }, 'a reply was cut short'),
+    );
+  }
+}
+
+/** Answers a request with an RFC 8040 `errors` document, in the encoding that it accepts. */
+export function sendError(reply: FastifyReply, error: YangError, status?: number): void {
+  const { headers, url } = reply.request;
+  const media = negotiate(headers.accept, mediaOf(headers['content-type'])) ?? YANG_DATA.json;
+  const answer = errorAnswer(error, { media, draft02: /^\/rest(conf|s)\/(config|operational)\b/.test(url) });
+  send(reply, { ...answer, status: status ?? answer.status });
+}
+
+/** What Fastify refused before the server saw the request. */
+function refusalOf(error: FastifyError | YangError, bodyLimit: number | undefined, log: Logger): YangError {
+  if (error instanceof YangError) return error;
+  const { statusCode = 500, message } = error;
+  if (statusCode === 413) {
+    const text = `the body is over the limit of ${bodyLimit} bytes; send less at once, or raise DAYMARK_MAX_BODY_MB`;
+    return new Refusal(413, 'too-big', '', text);
+  }
+  if (statusCode === 415) return new Refusal(415, 'invalid-value', '', `bad Content-Type; send one of ${DATA_TYPES}`);
+  if (statusCode < 500)
+    return new Refusal(statusCode, statusCode === 400 ? 'malformed-message' : 'access-denied', '', message);
+  log.error({ err: error }, 'a request failed');
+  return new Refusal(500, 'operation-failed', '', 'the request failed inside Daymark; its log has the cause');
+}
+
+function requestOf(request: FastifyRequest, reply: FastifyReply): HttpRequest {
+  let warnings: string[] | undefined;
+  const warn = (warning: YangError): void => {
+    if ((warnings ??= []).length >= MAX_WARNINGS || reply.sent) return;
+    warnings.push(warningHeader(warning));
+    void reply.header('warning', warnings);
+  };
+  return {
+    method: request.method,
+    url: request.url,
+    headers: request.headers,
+    body: request.body as Buffer | undefined,
+    context: Object.assign(contextOf(request), { warn }),
+    origin: () => (/^[\w.:[\]-]+$/.test(request.host) ? `${request.protocol}://${request.host}` : ''),
+  };
+}
+
+/** Plain Fastify routes: Nest's pipeline would more than halve the rate of requests. */
+export function addRoutes({ fastify }: HttpServer, server: RestconfServer, log: Logger): void {
+  const handler = (request: FastifyRequest, reply: FastifyReply): void => {
+    server
+      .answer(requestOf(request, reply))
+      .then((answer) => send(reply, answer, log))
+      .catch((err: unknown) => {
+        log.error({ err }, 'a reply could not be sent');
+        reply.raw.destroy();
+      });
+  };
+  const routes = (scope: FastifyInstance, _options: unknown, done: () => void): void => {
+    scope.removeAllContentTypeParsers();
+    scope.addContentTypeParser('*', { parseAs: 'buffer' }, (_request, body, parsed) => parsed(null, body));
+    scope.setErrorHandler((error: FastifyError | YangError, _request, reply) =>
+      sendError(reply, refusalOf(error, fastify.initialConfig.bodyLimit, log)),
+    );
+    for (const root of ROOTS) scope.all(root, OWN_RIGHTS, handler).all(`${root}/*`, OWN_RIGHTS, handler);
+    for (const suffix of ['', '.json']) {
+      scope.get(`/.well-known/host-meta${suffix}`, { config: { public: true } }, ({ headers: { accept } }, reply) => {
+        const json = !accepts(accept, 'application/xrd+xml') && accepts(accept, 'application/json');
+        send(reply, hostMeta(json || suffix !== ''));
+      });
+    }
+    done();
+  };
+  void fastify.register(routes);
+}

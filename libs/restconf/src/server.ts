@@ -1,0 +1,80 @@
+import { explainUnavailable } from '#database';
+import type { Access, Targets } from '#datastore';
+import type { Logger } from '#runtime';
+import { YangError } from '#yang';
+import { invoke } from './data/invoke.js';
+import { serveData } from './data/methods.js';
+import { apiRoot, operationList, yangLibraryVersion } from './discovery/api-root.js';
+import { serveModules } from './discovery/modules.js';
+import { errorAnswer } from './http/errors.js';
+import { Exchange, READ_METHODS } from './http/exchange.js';
+import type { Answer, HttpRequest } from './http/messages.js';
+import { notFound, Refusal } from './http/refusal.js';
+import { addressOf, canonicalUrl, selectionOf } from './url/resource.js';
+
+export interface ServerParts {
+  readonly targets: Targets;
+  readonly access: Access;
+  readonly log: Logger;
+  /** The status for data that is not there. */
+  readonly missingStatus: number;
+}
+
+/** RESTCONF over any target: parse the URL once, hand the request to the target that it names, encode what comes back. */
+export class RestconfServer {
+  constructor(private readonly parts: ServerParts) {}
+
+  /** Never rejects: a failure is an answer too. */
+  async answer(request: HttpRequest): Promise<Answer> {
+    const exchange = new Exchange(request);
+    try {
+      this.resolve(exchange);
+      return await this.dispatch(exchange);
+    } catch (error) {
+      const style = exchange.errorStyle();
+      return errorAnswer(this.explain(error, style.draft02), style);
+    }
+  }
+
+  private resolve(exchange: Exchange): void {
+    const { targets, access } = this.parts;
+    exchange.target = targets.open();
+    const address = (exchange.address = addressOf(exchange.target.schema, exchange.pathname));
+    if (address.at.length || address.area === 'data' || address.area === 'operations') {
+      access.checkMount(exchange.context, address.at);
+      exchange.target = targets.open(address.at);
+    }
+    exchange.selection = selectionOf(exchange.target.schema, address);
+  }
+
+  private dispatch(exchange: Exchange): Answer | Promise<Answer> {
+    const { address, selection, request } = exchange;
+    const operation = selection?.operation;
+    const reachesTarget = request.method !== 'OPTIONS' && (address.area === 'data' || operation);
+    if (!reachesTarget) this.parts.access.checkRoute(exchange.context, canonicalUrl({ ...address, ...selection! }));
+    if (address.area === 'data') return serveData(exchange, this.parts.missingStatus);
+    if (operation)
+      return exchange.allow(['POST'], `"${operation.name}" is an operation`) ?? invoke(exchange, operation);
+    return exchange.allow(READ_METHODS) ?? this.describe(exchange);
+  }
+
+  private describe(exchange: Exchange): Answer {
+    const { area, rest } = exchange.address;
+    if (area === 'root') return apiRoot(exchange);
+    if (area === 'operations') return operationList(exchange);
+    if (area === 'modules') return serveModules(exchange);
+    if (area === 'yang-library-version' && rest === '') return yangLibraryVersion(exchange);
+    throw notFound('there is no such resource');
+  }
+
+  private explain(thrown: unknown, draft02 = false): YangError {
+    const err = explainUnavailable(thrown);
+    if (!(err instanceof YangError)) {
+      this.parts.log.error({ err }, 'a request failed');
+      return new Refusal(500, 'operation-failed', '', 'the request failed inside Daymark; its log has the cause');
+    }
+    // Draft-02 had one answer for all that is not there, mounts included.
+    const absent = err.tag === 'data-missing' ? !err.appTag : err.message.startsWith('Mount point does not exist');
+    return draft02 && absent ? new Refusal(404, 'data-missing', err.path, err.message) : err;
+  }
+}
