@@ -1,4 +1,5 @@
+import { AaaModule } from '#aaa';
 import type { Class } from '#runtime';
 
 /** Daymark's own features. They are built on the same API as a user's app. */
-export const FEATURES: readonly Class[] = [];
+export const FEATURES: readonly Class[] = [AaaModule];

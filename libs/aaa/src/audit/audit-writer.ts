@@ -1,0 +1,69 @@
+import type { Logger } from '#runtime';
+import type { AuditEvent } from './tables.js';
+
+const WRITE_AFTER_MS = 100;
+const RETRY_AFTER_MS = 1000;
+const MAX_BATCH = 2000;
+export const MAX_WAITING = 50_000;
+
+/** Stores events in batches, and holds a bounded number of them while the database is away. */
+export class AuditWriter {
+  /** How many were dropped since the last time that the log was written. */
+  dropped = 0;
+  private readonly waiting: AuditEvent[] = [];
+  private writing: Promise<unknown> = Promise.resolve();
+  private timer: NodeJS.Timeout | undefined;
+  private closed = false;
+
+  constructor(
+    private readonly store: (events: readonly AuditEvent[]) => Promise<void>,
+    private readonly log: Pick<Logger, 'warn' | 'error'>,
+  ) {}
+
+  add(event: AuditEvent): void {
+    if (this.waiting.length < MAX_WAITING) this.waiting.push(event);
+    else if (this.dropped++ === 0) this.log.error('the audit log cannot keep up; events are being dropped');
+    this.writeIn(WRITE_AFTER_MS);
+  }
+
+  /** Resolves once all that was added before is stored. */
+  flush(): Promise<void> {
+    const written = this.writing.then(() => this.write());
+    this.writing = written.catch(() => undefined);
+    return written;
+  }
+
+  async close(): Promise<void> {
+    this.closed = true;
+    clearTimeout(this.timer);
+    await this.flush().catch((err: unknown) => {
+      this.log.error({ err, lost: this.waiting.length + this.dropped }, 'could not store the last audit events');
+    });
+  }
+
+  private writeIn(delayMs: number): void {
+    if (this.timer || this.closed) return;
+    const again = (nextDelayMs: number): void => {
+      this.timer = undefined;
+      if (this.waiting.length) this.writeIn(nextDelayMs);
+    };
+    const failed = (err: unknown): void => {
+      if (delayMs !== RETRY_AFTER_MS) this.log.warn({ err }, 'could not write the audit log; trying again');
+      again(RETRY_AFTER_MS);
+    };
+    this.timer = setTimeout(() => void this.flush().then(() => again(WRITE_AFTER_MS), failed), delayMs).unref();
+  }
+
+  private async write(): Promise<void> {
+    for (let left = this.waiting.length; left > 0; left -= MAX_BATCH) {
+      const batch = this.waiting.slice(0, Math.min(left, MAX_BATCH));
+      await this.store(batch);
+      this.waiting.splice(0, batch.length);
+    }
+    const { dropped } = this;
+    if (dropped === 0) return;
+    const gap = { time: new Date(), user: 'system', address: '', action: 'post', resource: '/auth/v1/audit' };
+    await this.store([{ ...gap, outcome: 'failed', detail: `${dropped} events were dropped` }]);
+    this.dropped -= dropped;
+  }
+}

@@ -1,0 +1,91 @@
+import { Injectable } from '@nestjs/common';
+import { Access, Targets } from '#datastore';
+import { YangError } from '#yang';
+import { parseApiPath, type Path, type RequestContext } from '#yang-data';
+import { Audit } from '../audit/audit.js';
+import { percentDecoded } from '../policy/glob.js';
+import type { NodeName } from '../policy/node-name.js';
+import { segmentsOf } from '../policy/pattern.js';
+import { Policies } from '../policy/policies.js';
+import { ACTIONS } from '../policy/policy-set.js';
+import { Denial, isAdministrator, mayNot, ruleAt } from './denial.js';
+import { resourceOf } from './resource.js';
+
+interface NamedStep {
+  readonly schema: NodeName;
+  readonly keys?: readonly string[];
+}
+
+/** The steps of a canonical path, as far as its text alone tells them. */
+export function spelledSteps(apiPath: string): NamedStep[] {
+  let module = '';
+  return segmentsOf(apiPath).map((segment) => {
+    const [member = '', keyText] = segment.split('=');
+    const name = member.slice(member.indexOf(':') + 1);
+    if (name !== member) module = member.slice(0, member.indexOf(':'));
+    const keys = keyText?.split(',').map(percentDecoded);
+    return { schema: { kind: 'spelled', name, member, qname: `${module}:${name}`, keyCount: keys?.length ?? 0 }, keys };
+  });
+}
+
+/** The policies' answers for what does not pass through a target. */
+@Injectable()
+export class PolicyAccess extends Access {
+  constructor(
+    private readonly policies: Policies,
+    private readonly targets: Targets,
+    private readonly audit: Audit,
+  ) {
+    super();
+  }
+
+  checkRoute(context: RequestContext, path: string): void {
+    if (isAdministrator(context.caller)) return;
+    const set = this.policies.current;
+    const place = set.route(path);
+    if (!set.rightsOf(context.caller.roles, context.action).allows(place))
+      this.refuse(context, path, ruleAt(set, place));
+  }
+
+  checkMount(context: RequestContext, at: Path): void {
+    if (isAdministrator(context.caller)) return;
+    const set = this.policies.current;
+    const { roles } = context.caller;
+    const data = set.data.mount(at);
+    if (set.rightsOf(roles, context.action).reaches(data)) return;
+    if (ACTIONS.some((action) => set.rightsOf(roles, action).reaches(data))) return;
+    const operations = set.operations.mount(at);
+    // A device's RPCs are open by default only if its data is too; see `PolicySet.rpc`.
+    const byDefaultOnly = at.length > 0 && data.rank !== Infinity && operations.positions.length === 0;
+    if (!byDefaultOnly && set.rightsOf(roles, 'post').reaches(operations)) return;
+    this.refuse(context, resourceOf(at, []), ruleAt(set, data));
+  }
+
+  allows({ caller, action }: RequestContext, at: Path, apiPath: string): boolean {
+    if (isAdministrator(caller)) return true;
+    const set = this.policies.current;
+    const rights = set.rightsOf(caller.roles, action);
+    const steps = this.stepsOf(at, apiPath);
+    const last = steps.at(-1);
+    const parent = steps.slice(0, -1).reduce((place, step) => place.child(step.schema, step.keys), set.data.mount(at));
+    if (!last) return rights.extentAt(parent) === 'all';
+    if (!last.keys && parent.singlesOut(last.schema)) return rights.extentAt(parent) === 'all';
+    const place = parent.child(last.schema, last.keys);
+    return last.schema.kind === 'leaf' ? rights.allows(place) : rights.extentAt(place) === 'all';
+  }
+
+  private stepsOf(at: Path, apiPath: string): readonly NamedStep[] {
+    try {
+      return parseApiPath(this.targets.open(at).schema, apiPath);
+    } catch (error) {
+      // The device is away, or no longer has this node.
+      if (error instanceof YangError) return spelledSteps(apiPath);
+      throw error;
+    }
+  }
+
+  private refuse({ caller, action, address = '' }: RequestContext, resource: string, reason: string): never {
+    this.audit.record({ user: caller.id, address, action, resource, outcome: 'denied', detail: reason });
+    throw new Denial(mayNot(caller, action, resource), reason);
+  }
+}

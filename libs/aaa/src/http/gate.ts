@@ -1,0 +1,107 @@
+import { Injectable } from '@nestjs/common';
+import type { FastifyReply, FastifyRequest } from 'fastify';
+import { explainUnavailable } from '#database';
+import { Access } from '#datastore';
+import { contextOf, HttpServer } from '#runtime';
+import { escapeXml } from '#yang-data';
+import { YangError } from '#yang';
+import { Audit } from '../audit/audit.js';
+import { LoginAudit } from '../audit/login-audit.js';
+import { Authenticator } from '../login/authenticator.js';
+import { LoginRefusal } from '../login/refusal.js';
+import { Session } from '../login/session.js';
+
+const SAFE_METHODS = new Set(['GET', 'HEAD', 'OPTIONS']);
+const NO_CREDENTIAL = new LoginRefusal('log in, with HTTP Basic or a bearer token', 'no credential was given');
+
+/** The path that the router went by: without the query, or the scheme and host of a request meant for a proxy. */
+export const pathOf = ({ url }: FastifyRequest): string => url.replace(/^https?:\/\/[^/]*|[?#].*/gis, '');
+
+/** A browser meets a Basic challenge with a dialog of its own, which a page that logs in by token does not want. */
+function challengesFor({ headers }: FastifyRequest): string[] {
+  const bearer = 'Bearer realm="application"';
+  if (/^bearer /i.test(headers.authorization ?? '')) return [`${bearer}, error="invalid_token"`];
+  return headers['x-requested-with'] ? [bearer] : ['Basic realm="application"', bearer];
+}
+
+/** In the form that the rest of the URL's answers have. */
+function sendError(request: FastifyRequest, reply: FastifyReply, status: number, tag: string, message: string): void {
+  const path = pathOf(request);
+  const { accept = '' } = request.headers;
+  reply.status(status);
+  if (!/^\/(restconf|rests)(\/|$)/.test(path)) return void reply.send({ message });
+  if (accept.includes('xml') && !accept.includes('json')) {
+    const error = `<error-type>protocol</error-type><error-tag>${tag}</error-tag><error-message>${escapeXml(message)}</error-message>`;
+    const errors = `<errors xmlns="urn:ietf:params:xml:ns:yang:ietf-restconf"><error>${error}</error></errors>`;
+    return void reply.type('application/yang-data+xml').send(errors);
+  }
+  const member = /^\/\w+\/(config|operational)(\/|$)/.test(path) ? 'errors' : 'ietf-restconf:errors';
+  const error = { 'error-type': 'protocol', 'error-tag': tag, 'error-message': message };
+  void reply.type('application/yang-data+json').send(JSON.stringify({ [member]: { error: [error] } }));
+}
+
+/** Stands before every route, and before the answer that there is none. Only routes marked `public` get past it freely. */
+@Injectable()
+export class Gate {
+  constructor(
+    { fastify }: HttpServer,
+    private readonly authenticator: Authenticator,
+    private readonly access: Access,
+    private readonly audit: Audit,
+    private readonly loginAudit: LoginAudit,
+  ) {
+    fastify.addHook('onRequest', (request, reply, done) => this.guard(request, reply, done));
+    fastify.addHook('onSend', (request, reply, _payload, done) => {
+      if (!SAFE_METHODS.has(request.method)) this.recordWrite(request, reply);
+      done();
+    });
+  }
+
+  private guard(request: FastifyRequest, reply: FastifyReply, pass: (error?: Error) => void): void {
+    const { config } = request.routeOptions;
+    if (config.public) return pass();
+    const { authorization } = request.headers;
+    if (!authorization) return this.turnAway(request, reply, NO_CREDENTIAL, pass);
+    const admit = (session: Session): void => {
+      request.caller = session;
+      try {
+        if (!config.authorisesItself) this.access.checkRoute(contextOf(request), pathOf(request));
+      } catch (error) {
+        // The refusal is on record already.
+        request.caller = null;
+        return this.turnAway(request, reply, error, pass);
+      }
+      pass();
+    };
+    const session = this.authenticator.authenticate(authorization, request.ip);
+    if (session instanceof Session) admit(session);
+    else session.then(admit, (error: unknown) => this.turnAway(request, reply, error, pass));
+  }
+
+  private turnAway(request: FastifyRequest, reply: FastifyReply, thrown: unknown, fail: (error: Error) => void): void {
+    const error = explainUnavailable(thrown);
+    if (error instanceof LoginRefusal) {
+      this.loginAudit.refused(error, request.ip ?? '', pathOf(request));
+      if (error.retryAfterSeconds) reply.header('retry-after', error.retryAfterSeconds);
+      else reply.header('www-authenticate', challengesFor(request));
+      sendError(request, reply, error.status, 'access-denied', error.message);
+    } else if (error instanceof YangError) {
+      sendError(request, reply, error.tag === 'access-denied' ? 403 : 503, error.tag, error.message);
+    } else {
+      fail(error instanceof Error ? error : new Error(String(error)));
+    }
+  }
+
+  /** What passes through a target is recorded there; this is for the other routes, such as those of `/auth`. */
+  private recordWrite(request: FastifyRequest, reply: FastifyReply): void {
+    if (!request.caller || request.routeOptions.config.authorisesItself || request.is404) return;
+    this.audit.record({
+      user: request.caller.id,
+      address: request.ip ?? '',
+      action: request.method.toLowerCase(),
+      resource: String(reply.getHeader('location') ?? pathOf(request)),
+      outcome: reply.statusCode < 400 ? 'ok' : reply.statusCode === 403 ? 'denied' : 'failed',
+      detail: `status ${reply.statusCode}`,
+    });
+  }
+}

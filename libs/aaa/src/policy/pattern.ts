@@ -1,0 +1,120 @@
+import { joinKeys } from '#yang-data';
+import { Glob } from './glob.js';
+import { canonicalKey, isNamedBy, keyCountOf, type NodeName } from './node-name.js';
+
+export const MOUNT = 'yang-ext:mount';
+
+/** RFC 8040 writes an entry as `list=a,b`, and draft-02 as `list/a/b`. */
+export type Grammar = 'rfc8040' | 'draft02';
+
+interface Segment {
+  /** The segment as one piece of text. */
+  readonly whole: Glob;
+  /** What stands before any `=`. */
+  readonly name: Glob;
+  /** What stands after it: in one piece, and split at its commas. */
+  readonly keys: { readonly whole: Glob; readonly each: readonly Glob[] } | undefined;
+}
+
+/** How far one policy's pattern has been matched. */
+export interface Position {
+  /** The policy's place in the order of evaluation. */
+  readonly rank: number;
+  readonly id: string;
+  readonly grammar: Grammar;
+  /** What must match next; nothing at the end of the pattern. */
+  readonly segment: Segment | '**' | undefined;
+  readonly next: Position | undefined;
+  /** Whether the rest of the pattern can only match inside a mount. */
+  readonly needsMount: boolean;
+}
+
+/** A way to take one step of a path. It holds for every entry of a list, unless it has `key` or `accepts`. */
+export interface Move {
+  readonly to: Position;
+  /** The joined keys of the only entry that it holds for. */
+  readonly key?: string;
+  readonly accepts?: (keys: readonly string[]) => boolean;
+}
+
+function parseSegment(text: string): Segment | '**' {
+  if (text === '**') return text;
+  const [, name = text, keys] = /^(.*?)=(.*)$/s.exec(text) ?? /^(.*?)%3D(.*)$/is.exec(text) ?? [];
+  const each = keys?.split(',').map((key) => new Glob(key));
+  return { whole: new Glob(text), name: new Glob(name), keys: each && { whole: new Glob(keys!), each } };
+}
+
+/** Empty segments count for nothing, so neither do repeated slashes or one at the end. */
+export const segmentsOf = (path: string): string[] => path.split('/').filter(Boolean);
+
+/** The start of an Ant pattern, read in one grammar. With no leading slash it matches nothing, as in OpenDaylight. */
+export function parsePattern(pattern: string, rank: number, grammar: Grammar): Position | undefined {
+  if (!pattern.startsWith('/')) return undefined;
+  const at = (index: number): Pick<Position, 'rank' | 'id' | 'grammar'> => ({
+    rank,
+    grammar,
+    id: `${rank}${grammar[0]}${index}`,
+  });
+  const segments = segmentsOf(pattern).map(parseSegment);
+  return segments.reduceRight<Position>(
+    (next, segment, index) => {
+      const needsMount = next.needsMount || (segment !== '**' && segment.whole.literal === MOUNT);
+      return { ...at(index), segment, next, needsMount };
+    },
+    { ...at(segments.length), segment: undefined, next: undefined, needsMount: false },
+  );
+}
+
+/** The position, and those that it reaches because `**` can match nothing. */
+export function closureOf(position: Position): Position[] {
+  return position.segment === '**' ? [position, ...closureOf(position.next!)] : [position];
+}
+
+/** Where one plain segment of a URL leads. */
+export function afterText(position: Position, text: string): Position | undefined {
+  const { segment, next } = position;
+  return segment === '**' ? position : segment?.whole.matches(text) ? next : undefined;
+}
+
+function moveForKeys(to: Position, node: NodeName, globs: readonly (Glob | undefined)[]): Move {
+  if (globs.every((glob) => !glob || glob.matchesAll)) return { to };
+  const literals = globs.map((glob, i) =>
+    glob?.literal === undefined ? undefined : canonicalKey(node, i, glob.literal),
+  );
+  if (literals.every((literal) => literal !== undefined)) return { to, key: joinKeys(literals) };
+  const fits = (key: string, i: number): boolean =>
+    literals[i] === undefined ? (globs[i]?.matches(key) ?? true) : literals[i] === key;
+  return { to, accepts: (keys) => keys.every(fits) };
+}
+
+function rfc8040Moves({ whole, name, keys }: Segment, to: Position, node: NodeName): Move[] {
+  const named = isNamedBy(node, name);
+  if (named && (!keys || (keys.whole.matchesAll && keyCountOf(node) > 0))) return [{ to }];
+  if (named && keys?.each.length === keyCountOf(node)) return [moveForKeys(to, node, keys.each)];
+  if (named) return [{ to, accepts: (values) => keys!.whole.matches(values.join(',')) }];
+  if (name.literal !== undefined || keyCountOf(node) === 0) return [];
+  // A wildcard may span the equals sign, as in `*core*`.
+  const accepts = (values: readonly string[]): boolean =>
+    [node.member, node.qname].some((spelling) => whole.matches(`${spelling}=${values.join(',')}`));
+  return [{ to, accepts }];
+}
+
+/** Matches the keys that follow a list's name, a segment each. A pattern that stops short of them means any. */
+function draft02Keys(from: Position, node: NodeName, globs: readonly (Glob | undefined)[]): Move[] {
+  if (globs.length === keyCountOf(node)) return [moveForKeys(from, node, globs)];
+  return closureOf(from).flatMap((position) => {
+    const { segment, next } = position;
+    return typeof segment === 'object'
+      ? draft02Keys(next!, node, [...globs, segment.whole])
+      : draft02Keys(position, node, [...globs, undefined]);
+  });
+}
+
+/** The ways in which a step to a node of the data advances a pattern. What matches a node also covers all below it. */
+export function movesOf(position: Position, node: NodeName): Move[] {
+  const { segment, next, grammar } = position;
+  if (!segment) return [{ to: position }];
+  if (segment === '**') return grammar === 'draft02' ? draft02Keys(position, node, []) : [{ to: position }];
+  if (grammar === 'rfc8040' || segment.keys) return rfc8040Moves(segment, next!, node);
+  return isNamedBy(node, segment.name) ? draft02Keys(next!, node, []) : [];
+}

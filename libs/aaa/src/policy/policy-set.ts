@@ -1,0 +1,145 @@
+import type { OperationSchema } from '#yang';
+import type { Path, RequestContext } from '#yang-data';
+import { BoundedMap } from '../bounded-map.js';
+import { USER_ROLE } from '../identity/identities.js';
+import { percentDecoded } from './glob.js';
+import { type Grammar, parsePattern, type Position, segmentsOf } from './pattern.js';
+import { type Place, Places } from './place.js';
+
+export type Action = RequestContext['action'];
+
+export const ACTIONS: readonly Action[] = ['get', 'put', 'post', 'patch', 'delete'];
+
+/** An entry of `aaa:http-authorization/policies`. */
+export interface Policy {
+  readonly resource: string;
+  readonly index?: number;
+  readonly description?: string;
+  readonly permissions?: readonly { readonly role: string; readonly actions?: readonly Action[] }[];
+}
+
+/** How much of a subtree is allowed. `some` means that it has to be gone through node by node. */
+export type Extent = 'all' | 'some' | 'none';
+
+const MAX_ROLE_SETS = 1000;
+const ROOTS = ['restconf', 'rests'];
+const DATASTORES = ['running', 'candidate', 'startup', 'intended', 'operational'].map(
+  (name) => `ietf-datastores:${name}`,
+);
+
+/** Every way in which a URL can begin to name data. A pattern that matches under one of them holds under all. */
+const DATA_ROOTS: Record<Grammar, string[]> = {
+  rfc8040: ['data', ...[...DATASTORES, 'ietf-system-datastore:system'].map((name) => `ds/${name}`)],
+  draft02: ['config', 'operational'],
+};
+
+const textPath = (from: Place, segments: readonly string[]): Place =>
+  segments.reduce((place, segment) => place.text(segment), from);
+
+/** What one set of roles may do with one action. */
+export class Rights {
+  private readonly extents = new WeakMap<Place, Extent>();
+
+  /** @param verdicts Whether each policy allows it, by rank. */
+  constructor(
+    private readonly verdicts: readonly boolean[],
+    private readonly byDefault: boolean,
+  ) {}
+
+  allows({ rank }: Place): boolean {
+    return rank === Infinity ? this.byDefault : this.verdicts[rank]!;
+  }
+
+  /** For the place and the data below it, short of any mount. */
+  extentAt(place: Place): Extent {
+    let extent = this.extents.get(place);
+    if (!extent) {
+      const allowed = this.allows(place);
+      const overrules = ({ rank, needsMount }: Position): boolean =>
+        rank < place.rank && !needsMount && this.verdicts[rank] !== allowed;
+      extent = place.positions.some(overrules) ? 'some' : allowed ? 'all' : 'none';
+      this.extents.set(place, extent);
+    }
+    return extent;
+  }
+
+  /** Whether anything at or below the place may be allowed, mounts included. */
+  reaches(place: Place): boolean {
+    return this.allows(place) || place.positions.some(({ rank }) => rank < place.rank && this.verdicts[rank]);
+  }
+}
+
+/** The policies at one moment, compiled. It knows nothing of administrators, whom no policy binds. */
+export class PolicySet {
+  /** In the order of evaluation. */
+  readonly policies: readonly Policy[];
+  /** The root of the datastore. */
+  readonly data: Place;
+  /** The root of its RPCs. */
+  readonly operations: Place;
+  private readonly top: Place;
+  private readonly restconf: Place;
+  private readonly rights = new BoundedMap<string, Rights>(MAX_ROLE_SETS);
+
+  /** @param reserved Patterns for what only administrators may reach. They come before all policies. */
+  constructor(
+    policies: readonly Policy[],
+    readonly reserved: readonly string[] = [],
+  ) {
+    const order = ({ index }: Policy): number => index ?? 2 ** 32;
+    this.policies = [
+      ...reserved.map((resource) => ({ resource })),
+      ...policies.toSorted((a, b) => order(a) - order(b)),
+    ];
+    const places = new Places();
+    const start = (grammar: Grammar): Place =>
+      places.of(this.policies.flatMap(({ resource }, rank) => parsePattern(resource, rank, grammar) ?? []));
+    const starts = { rfc8040: start('rfc8040'), draft02: start('draft02') };
+    const under = (grammar: Grammar, paths: readonly string[]): Position[] =>
+      ROOTS.flatMap((root) =>
+        paths.flatMap((path) => textPath(starts[grammar], [root, ...segmentsOf(path)]).positions),
+      );
+    this.top = starts.rfc8040;
+    this.restconf = places.of(under('rfc8040', ['']));
+    this.data = places.of([...under('rfc8040', DATA_ROOTS.rfc8040), ...under('draft02', DATA_ROOTS.draft02)]);
+    this.operations = places.of([...under('rfc8040', ['operations']), ...under('draft02', ['operations'])]);
+  }
+
+  rightsOf(roles: readonly string[], action: Action): Rights {
+    const key = `${action}\0${roles.join('\0')}`;
+    let rights = this.rights.get(key);
+    if (!rights) {
+      const verdicts = this.policies.map((policy) => permits(policy, roles, action));
+      rights = new Rights(verdicts, roles.includes(USER_ROLE));
+      this.rights.set(key, rights);
+    }
+    return rights;
+  }
+
+  /** A URL path that names no data, such as `/metrics`. */
+  route(path: string): Place {
+    const segments = segmentsOf(path).map(percentDecoded);
+    return ROOTS.includes(segments[0]!) ? textPath(this.restconf, segments.slice(1)) : textPath(this.top, segments);
+  }
+
+  /**
+   * A device's RPC lies under `operations`, but also on the device, and a rule that closes a device must close its
+   * RPCs. So a policy on the data decides if it is the only match, or if it comes first and names some node.
+   */
+  rpc(at: Path, rpc: OperationSchema): Place {
+    const called = this.operations.mount(at).child(rpc);
+    if (at.length === 0) return called;
+    const onDevice = this.data.mount(at).child(rpc);
+    const decides = onDevice.rank < called.rank && (called.rank === Infinity || onDevice.rank !== this.data.rank);
+    return decides ? onDevice : called;
+  }
+
+  /** The same text for two sets means that these roles may read the same in both. */
+  readingTermsOf(roles: readonly string[]): string {
+    return JSON.stringify(this.policies.map((policy) => [policy.resource, permits(policy, roles, 'get')]));
+  }
+}
+
+function permits({ permissions = [] }: Policy, roles: readonly string[], action: Action): boolean {
+  return permissions.some(({ role, actions }) => roles.includes(role) && actions?.includes(action));
+}
