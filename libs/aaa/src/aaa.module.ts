@@ -1,11 +1,19 @@
 import { Global, Module } from '@nestjs/common';
-import { Access } from '#datastore';
+import { Access, Targets } from '#datastore';
 import { Feature, packagePath } from '#runtime';
 import { Audit } from './audit/audit.js';
 import { LoginAudit } from './audit/login-audit.js';
 import { AuditRecord, CreateAudit } from './audit/tables.js';
+import { Explainer } from './enforce/explainer.js';
+import { GuardedTarget } from './enforce/guarded-target.js';
 import { PolicyAccess } from './enforce/policy-access.js';
+import { DomainsController } from './http/domains.controller.js';
 import { Gate } from './http/gate.js';
+import { OAuth2Routes } from './http/oauth2.routes.js';
+import { OversightController } from './http/oversight.controller.js';
+import { RolesController } from './http/roles.controller.js';
+import { UsersController } from './http/users.controller.js';
+import { Accounts } from './identity/accounts.js';
 import { Directory } from './identity/directory.js';
 import { FirstStart } from './identity/first-start.js';
 import { CreateIdentities, IDENTITY_ENTITIES } from './identity/tables.js';
@@ -23,6 +31,7 @@ import { Policies } from './policy/policies.js';
   migrations: [CreateIdentities, CreateAudit],
 })
 @Module({
+  controllers: [UsersController, RolesController, DomainsController, OversightController],
   providers: [
     Directory,
     FirstStart,
@@ -34,8 +43,16 @@ import { Policies } from './policy/policies.js';
     LoginAudit,
     Policies,
     { provide: Access, useClass: PolicyAccess },
+    Accounts,
+    Explainer,
     Gate,
+    OAuth2Routes,
   ],
   exports: [Access, Audit, Policies],
 })
-export class AaaModule {}
+export class AaaModule {
+  constructor(targets: Targets, policies: Policies, sessions: SessionWatch, audit: Audit) {
+    const guards = { policies, sessions, audit };
+    targets.intercept((target, at) => new GuardedTarget(target, at, guards), { first: true });
+  }
+}

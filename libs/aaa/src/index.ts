@@ -1,4 +1,5 @@
 export { AaaModule } from './aaa.module.js';
 export { Audit } from './audit/audit.js';
 export type { AuditEvent } from './audit/tables.js';
+export { type PasswordReset, resetPassword } from './identity/reset-password.js';
 export { Policies } from './policy/policies.js';

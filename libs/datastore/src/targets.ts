@@ -27,9 +27,9 @@ export class Targets {
     this.providers.push(provider);
   }
 
-  /** Interceptors that are added earlier see a request earlier. */
-  intercept(interceptor: Interceptor): void {
-    this.interceptors.push(interceptor);
+  /** Interceptors that are added earlier see a request earlier. `first` is for the one that checks rights. */
+  intercept(interceptor: Interceptor, { first = false } = {}): void {
+    this.interceptors[first ? 'unshift' : 'push'](interceptor);
     this.wrappedDatastore = undefined;
   }
 

@@ -3,30 +3,11 @@ import { Access, Targets } from '#datastore';
 import { YangError } from '#yang';
 import { parseApiPath, type Path, type RequestContext } from '#yang-data';
 import { Audit } from '../audit/audit.js';
-import { percentDecoded } from '../policy/glob.js';
-import type { NodeName } from '../policy/node-name.js';
-import { segmentsOf } from '../policy/pattern.js';
+import { type NamedStep, spelledSteps } from '../policy/node-name.js';
 import { Policies } from '../policy/policies.js';
 import { ACTIONS } from '../policy/policy-set.js';
 import { Denial, isAdministrator, mayNot, ruleAt } from './denial.js';
 import { resourceOf } from './resource.js';
-
-interface NamedStep {
-  readonly schema: NodeName;
-  readonly keys?: readonly string[];
-}
-
-/** The steps of a canonical path, as far as its text alone tells them. */
-export function spelledSteps(apiPath: string): NamedStep[] {
-  let module = '';
-  return segmentsOf(apiPath).map((segment) => {
-    const [member = '', keyText] = segment.split('=');
-    const name = member.slice(member.indexOf(':') + 1);
-    if (name !== member) module = member.slice(0, member.indexOf(':'));
-    const keys = keyText?.split(',').map(percentDecoded);
-    return { schema: { kind: 'spelled', name, member, qname: `${module}:${name}`, keyCount: keys?.length ?? 0 }, keys };
-  });
-}
 
 /** The policies' answers for what does not pass through a target. */
 @Injectable()
@@ -52,7 +33,6 @@ export class PolicyAccess extends Access {
     const set = this.policies.current;
     const { roles } = context.caller;
     const data = set.data.mount(at);
-    if (set.rightsOf(roles, context.action).reaches(data)) return;
     if (ACTIONS.some((action) => set.rightsOf(roles, action).reaches(data))) return;
     const operations = set.operations.mount(at);
     // A device's RPCs are open by default only if its data is too; see `PolicySet.rpc`.
@@ -67,7 +47,7 @@ export class PolicyAccess extends Access {
     const rights = set.rightsOf(caller.roles, action);
     const steps = this.stepsOf(at, apiPath);
     const last = steps.at(-1);
-    const parent = steps.slice(0, -1).reduce((place, step) => place.child(step.schema, step.keys), set.data.mount(at));
+    const parent = set.data.mount(at).descend(steps.slice(0, -1));
     if (!last) return rights.extentAt(parent) === 'all';
     if (!last.keys && parent.singlesOut(last.schema)) return rights.extentAt(parent) === 'all';
     const place = parent.child(last.schema, last.keys);

@@ -2,14 +2,23 @@ import { Injectable } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { explainUnavailable } from '#database';
 import { Access } from '#datastore';
+import { sendError } from '#restconf';
 import { contextOf, HttpServer } from '#runtime';
-import { escapeXml } from '#yang-data';
 import { YangError } from '#yang';
 import { Audit } from '../audit/audit.js';
 import { LoginAudit } from '../audit/login-audit.js';
+import { isRestconf } from '../enforce/resource.js';
 import { Authenticator } from '../login/authenticator.js';
 import { LoginRefusal } from '../login/refusal.js';
 import { Session } from '../login/session.js';
+import { createdSegment } from './created.js';
+
+declare module 'fastify' {
+  interface FastifyContextConfig {
+    /** The route is also open to the user whose id is its `id` parameter. */
+    ownAccount?: boolean;
+  }
+}
 
 const SAFE_METHODS = new Set(['GET', 'HEAD', 'OPTIONS']);
 const NO_CREDENTIAL = new LoginRefusal('log in, with HTTP Basic or a bearer token', 'no credential was given');
@@ -24,20 +33,10 @@ function challengesFor({ headers }: FastifyRequest): string[] {
   return headers['x-requested-with'] ? [bearer] : ['Basic realm="application"', bearer];
 }
 
-/** In the form that the rest of the URL's answers have. */
-function sendError(request: FastifyRequest, reply: FastifyReply, status: number, tag: string, message: string): void {
-  const path = pathOf(request);
-  const { accept = '' } = request.headers;
-  reply.status(status);
-  if (!/^\/(restconf|rests)(\/|$)/.test(path)) return void reply.send({ message });
-  if (accept.includes('xml') && !accept.includes('json')) {
-    const error = `<error-type>protocol</error-type><error-tag>${tag}</error-tag><error-message>${escapeXml(message)}</error-message>`;
-    const errors = `<errors xmlns="urn:ietf:params:xml:ns:yang:ietf-restconf"><error>${error}</error></errors>`;
-    return void reply.type('application/yang-data+xml').send(errors);
-  }
-  const member = /^\/\w+\/(config|operational)(\/|$)/.test(path) ? 'errors' : 'ietf-restconf:errors';
-  const error = { 'error-type': 'protocol', 'error-tag': tag, 'error-message': message };
-  void reply.type('application/yang-data+json').send(JSON.stringify({ [member]: { error: [error] } }));
+/** In the form that the other answers at that URL have. */
+function refuse(request: FastifyRequest, reply: FastifyReply, status: number, error: YangError): void {
+  if (isRestconf(pathOf(request))) sendError(reply, error, status);
+  else void reply.status(status).send({ message: error.message });
 }
 
 /** Stands before every route, and before the answer that there is none. Only routes marked `public` get past it freely. */
@@ -65,7 +64,8 @@ export class Gate {
     const admit = (session: Session): void => {
       request.caller = session;
       try {
-        if (!config.authorisesItself) this.access.checkRoute(contextOf(request), pathOf(request));
+        const isOwn = config.ownAccount && (request.params as { id?: string }).id === session.id;
+        if (!config.authorisesItself && !isOwn) this.access.checkRoute(contextOf(request), pathOf(request));
       } catch (error) {
         // The refusal is on record already.
         request.caller = null;
@@ -84,9 +84,9 @@ export class Gate {
       this.loginAudit.refused(error, request.ip ?? '', pathOf(request));
       if (error.retryAfterSeconds) reply.header('retry-after', error.retryAfterSeconds);
       else reply.header('www-authenticate', challengesFor(request));
-      sendError(request, reply, error.status, 'access-denied', error.message);
+      refuse(request, reply, error.status, new YangError('access-denied', '', error.message, { type: 'protocol' }));
     } else if (error instanceof YangError) {
-      sendError(request, reply, error.tag === 'access-denied' ? 403 : 503, error.tag, error.message);
+      refuse(request, reply, error.tag === 'access-denied' ? 403 : 503, error);
     } else {
       fail(error instanceof Error ? error : new Error(String(error)));
     }
@@ -99,7 +99,7 @@ export class Gate {
       user: request.caller.id,
       address: request.ip ?? '',
       action: request.method.toLowerCase(),
-      resource: String(reply.getHeader('location') ?? pathOf(request)),
+      resource: pathOf(request) + createdSegment(request),
       outcome: reply.statusCode < 400 ? 'ok' : reply.statusCode === 403 ? 'denied' : 'failed',
       detail: `status ${reply.statusCode}`,
     });

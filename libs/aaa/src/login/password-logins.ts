@@ -1,8 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Injectable } from '@nestjs/common';
+import { YangError } from '#yang';
 import { Directory } from '../identity/directory.js';
 import { userIdOf } from '../identity/identities.js';
-import { MAX_PASSWORD_LENGTH, verifyPassword } from '../identity/passwords.js';
+import { hashPassword, MAX_PASSWORD_LENGTH, verifyPassword } from '../identity/passwords.js';
 import { FairQueue } from './fair-queue.js';
 import { LoginRefusal } from './refusal.js';
 import { Session } from './session.js';
@@ -46,6 +47,13 @@ export class PasswordLogins {
     await sleep(TURN_AWAY_DELAY_MS);
     const seconds = Math.max(1, Math.ceil(this.throttle.waitMs(pair) / 1000));
     throw new LoginRefusal(`too many login attempts; try again in ${seconds} s`, 'throttled', userid, seconds);
+  }
+
+  /** Hashing costs as much as checking, so it waits in the same queue. */
+  async hash(password: string, address: string): Promise<string> {
+    const hashed = await this.queue.run(sourceOf(address), () => hashPassword(password));
+    if (hashed) return hashed;
+    throw new YangError('resource-denied-transport', '', 'too many passwords are being checked; try again shortly');
   }
 
   /** The test of whether a password that was proved from this address may still be taken on trust. */

@@ -1,6 +1,6 @@
 import { type LeafListSchema, type LeafSchema, type NamedSchema, parseValue, YangError } from '#yang';
 import { findChild } from '#yang-data';
-import type { Glob } from './glob.js';
+import { type Glob, percentDecoded } from './glob.js';
 
 /** A node of a schema that is not at hand, as a canonical path spells it. */
 export interface SpelledNode {
@@ -13,6 +13,23 @@ export interface SpelledNode {
 
 /** What a step of a path names. */
 export type NodeName = NamedSchema | SpelledNode;
+
+export interface NamedStep {
+  readonly schema: NodeName;
+  readonly keys?: readonly string[];
+}
+
+/** The steps of a canonical path, as far as its text alone tells them. */
+export function spelledSteps(apiPath: string): NamedStep[] {
+  let module = '';
+  return (apiPath.match(/[^/]+/g) ?? []).map((segment) => {
+    const [member = '', keyText] = segment.split('=');
+    const name = member.slice(member.indexOf(':') + 1);
+    if (name !== member) module = member.slice(0, member.indexOf(':'));
+    const keys = keyText?.split(',').map(percentDecoded);
+    return { schema: { kind: 'spelled', name, member, qname: `${module}:${name}`, keyCount: keys?.length ?? 0 }, keys };
+  });
+}
 
 function keyLeavesOf(node: NodeName): readonly (LeafSchema | LeafListSchema)[] {
   return node.kind === 'list' ? node.keys : node.kind === 'leaf-list' ? [node] : [];

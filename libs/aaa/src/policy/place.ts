@@ -1,6 +1,6 @@
 import { joinKeys, type Path } from '#yang-data';
 import { BoundedMap } from '../bounded-map.js';
-import type { NodeName } from './node-name.js';
+import type { NamedStep, NodeName } from './node-name.js';
 import { afterText, closureOf, MOUNT, type Move, movesOf, type Position } from './pattern.js';
 
 const MAX_PLACES = 20_000;
@@ -72,7 +72,7 @@ export class Place {
     return byKey.size + tested.length > 0;
   }
 
-  descend(path: Path): Place {
+  descend(path: readonly NamedStep[]): Place {
     return path.reduce<Place>((place, { schema, keys }) => place.child(schema, keys), this);
   }
 

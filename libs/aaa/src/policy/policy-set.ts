@@ -3,7 +3,8 @@ import type { Path, RequestContext } from '#yang-data';
 import { BoundedMap } from '../bounded-map.js';
 import { USER_ROLE } from '../identity/identities.js';
 import { percentDecoded } from './glob.js';
-import { type Grammar, parsePattern, type Position, segmentsOf } from './pattern.js';
+import { type NamedStep, spelledSteps } from './node-name.js';
+import { type Grammar, MOUNT, parsePattern, type Position, segmentsOf } from './pattern.js';
 import { type Place, Places } from './place.js';
 
 export type Action = RequestContext['action'];
@@ -116,8 +117,14 @@ export class PolicySet {
     return rights;
   }
 
-  /** A URL path that names no data, such as `/metrics`. */
+  /** A URL path such as `/metrics`; one that names data or an RPC must be canonical. */
   route(path: string): Place {
+    const [, area, below] = /^\/restconf\/(data|operations)(\/.+)$/s.exec(path) ?? [];
+    if (below) {
+      const step = (place: Place, { schema, keys }: NamedStep): Place =>
+        schema.member === MOUNT ? place.text(MOUNT) : place.child(schema, keys);
+      return spelledSteps(below).reduce(step, area === 'data' ? this.data : this.operations);
+    }
     const segments = segmentsOf(path).map(percentDecoded);
     return ROOTS.includes(segments[0]!) ? textPath(this.restconf, segments.slice(1)) : textPath(this.top, segments);
   }

@@ -1,0 +1,183 @@
+import { MASK } from '#datastore';
+import { type NotificationSchema, type OperationSchema, type Schema, YangError } from '#yang';
+import {
+  type Caller,
+  type DataNode,
+  type EditRequest,
+  formatPath,
+  isKeyLeaf,
+  isWithin,
+  mapChildren,
+  nodeAt,
+  parseInstancePath,
+  type Path,
+  type TargetEvent,
+  treeWith,
+} from '#yang-data';
+import type { Place } from '../policy/place.js';
+import type { Action, PolicySet, Rights } from '../policy/policy-set.js';
+import { Denial, mayNot, ruleAt } from './denial.js';
+import { actionsFor, doubtfulRemovals, refusedAt } from './edit-check.js';
+import { tellsOfAnyData, wholeDeviceActionsFor } from './raw-access.js';
+import { resourceOf } from './resource.js';
+import { visibleAt, visibleChanges, withVisibleChildren } from './visible.js';
+
+const MAX_UNKNOWN_STEPS = 64;
+
+type Precondition = NonNullable<EditRequest['precondition']>;
+
+/** The longest path that all the paths are within. */
+function commonAncestor(paths: readonly Path[]): Path {
+  let ancestor = paths[0]!;
+  for (const path of paths) while (!isWithin(path, ancestor)) ancestor = ancestor.slice(0, -1);
+  return ancestor;
+}
+
+/** As much of an `error-path` as the schema explains: its last steps may be the very nodes that are unknown. */
+function knownPartOf(schema: Schema, text: string): Path {
+  for (let end = text.length, tries = 0; end > 0 && tries < MAX_UNKNOWN_STEPS; tries++) {
+    try {
+      return parseInstancePath(schema, text.slice(0, end));
+    } catch (error) {
+      if (!(error instanceof YangError)) throw error;
+      end = text.lastIndexOf('/', end - 1);
+    }
+  }
+  return [];
+}
+
+/** What stands in for data that may not be read, where its being there must still be known. */
+function blank(node: DataNode): DataNode {
+  if (node.kind === 'inner') return mapChildren(node, (child) => (isKeyLeaf(child) ? child : undefined));
+  if (node.kind === 'leaf') return { ...node, value: MASK };
+  if (node.kind === 'any') return { ...node, content: { format: 'json', json: null } };
+  return { ...node, entries: node.entries.slice(0, 0) } as DataNode;
+}
+
+/** What the policies of one moment let one caller, who is no administrator, do with one target. */
+export class Permit {
+  private readonly root: Place;
+
+  constructor(
+    private readonly set: PolicySet,
+    private readonly caller: Caller,
+    private readonly at: Path,
+  ) {
+    this.root = set.data.mount(at);
+  }
+
+  check(action: Action, path: Path, editId?: string): void {
+    const place = this.root.descend(path);
+    if (!this.rights(action).allows(place)) throw this.denial(action, resourceOf(this.at, path), place, path, editId);
+  }
+
+  visible(path: Path, node: DataNode | undefined): DataNode | undefined {
+    return visibleAt(this.rights('get'), this.root, path, node);
+  }
+
+  /**
+   * Refuses what the edits would write. What they would remove is checked by the precondition of the request that
+   * is returned, so that no other write can come between.
+   */
+  checkEdits(request: EditRequest, asked: Action, schema: Schema): EditRequest {
+    const looks: Precondition[] = [];
+    for (const edit of request.edits) {
+      for (const action of actionsFor(edit, asked)) {
+        const rights = this.rights(action);
+        const check = (path: Path, node: DataNode | undefined): void => {
+          const place = refusedAt(rights, this.root, path, node);
+          if (!place) return;
+          const what = `all that this request would change at ${resourceOf(this.at, edit.path)}`;
+          throw this.denial(action, what, place, edit.path, edit.id);
+        };
+        this.check(action, edit.path, edit.id);
+        if ('node' in edit) check(edit.path, edit.node);
+        for (const path of doubtfulRemovals(rights, this.root, edit))
+          looks.push({ path, check: (now) => check(path, now) });
+      }
+    }
+    if (request.precondition) looks.push(this.withoutPrying(request.precondition));
+    if (looks.length <= 1) return { ...request, precondition: looks[0] };
+    const path = commonAncestor(looks.map((look) => look.path));
+    const check = (current: DataNode | undefined): void => {
+      const tree = current && treeWith(schema.root, path, current);
+      for (const look of looks) look.check(nodeAt(tree, look.path));
+    };
+    return { ...request, precondition: { path, check } };
+  }
+
+  checkOperation(path: Path, operation: OperationSchema): void {
+    const resource = resourceOf(this.at, path, operation);
+    const place = this.placeOf(path, operation);
+    if (!this.rights('post').allows(place)) throw this.denial('post', resource, place, path);
+    if (this.at.length === 0 || operation.kind !== 'rpc') return;
+    const lacking = wholeDeviceActionsFor(operation).find((action) => !this.coversTarget(action));
+    if (!lacking) return;
+    const reason = `it can reach any of the device's data, so it needs ${lacking.toUpperCase()} on all of that`;
+    throw new Denial(`${mayNot(this.caller, 'post', resource)}: ${reason}`, reason);
+  }
+
+  placeOf(path: Path, operation?: OperationSchema): Place {
+    if (operation?.kind === 'rpc') return this.set.rpc(this.at, operation);
+    const place = this.root.descend(path);
+    return operation ? place.child(operation) : place;
+  }
+
+  checkNotifications(): void {
+    if (this.rights('get').extentAt(this.root) === 'none')
+      throw this.denial('get', resourceOf(this.at, []), this.root, []);
+  }
+
+  /** A notification is read like data of its name, in the place where the schema has it. */
+  visibleEvent(event: TargetEvent): TargetEvent | undefined {
+    const rights = this.rights('get');
+    if (this.coversTarget('get')) return event;
+    if (event.kind === 'changes') {
+      const changes = visibleChanges(rights, this.root, event.changes);
+      return changes.length ? { ...event, changes } : undefined;
+    }
+    const schema = event.body.schema as NotificationSchema;
+    const place = this.root.descend(event.path).child(schema);
+    if (!rights.allows(place) || (this.at.length > 0 && tellsOfAnyData(schema))) return undefined;
+    return { ...event, body: withVisibleChildren(rights, place, event.body) };
+  }
+
+  /** Whether an error or warning is about a place that the caller may know of. */
+  mayHear({ path: text }: YangError, schema: Schema, written: readonly Path[] = []): boolean {
+    if (!text || this.coversTarget('get')) return true;
+    const path = knownPartOf(schema, text);
+    const place = this.root.descend(path);
+    if (this.rights('get').allows(place)) return true;
+    const mayWrite = (['put', 'post', 'patch', 'delete'] as const).some((action) => this.rights(action).allows(place));
+    return mayWrite && written.some((own) => isWithin(path, own) || isWithin(own, path));
+  }
+
+  /** A constraint can fail in data that the caller may not read, and its error would name and quote that data. */
+  censor(error: YangError, schema: Schema, written: readonly Path[]): YangError {
+    const { tag, type, editId } = error;
+    if (tag === 'access-denied' || tag === 'resource-denied-transport') return error;
+    const others = error.others.filter((other) => this.mayHear(other, schema, written));
+    if (this.mayHear(error, schema, written))
+      return others.length < error.others.length ? error.with({ others }) : error;
+    return new YangError(tag, '', 'the change conflicts with data that you may not read', { type, editId, others });
+  }
+
+  coversTarget(action: Action): boolean {
+    return this.rights(action).extentAt(this.root) === 'all';
+  }
+
+  /** An entity tag must be that of what the caller can read: otherwise it would test guesses at the rest. */
+  private withoutPrying(given: Precondition): Precondition {
+    const { path } = given;
+    return { path, check: (current) => given.check(current && (this.visible(path, current) ?? blank(current))) };
+  }
+
+  private rights(action: Action): Rights {
+    return this.set.rightsOf(this.caller.roles, action);
+  }
+
+  private denial(action: Action, what: string, place: Place, path: Path, editId?: string): Denial {
+    const errorPath = path.length ? formatPath(path) : '';
+    return new Denial(mayNot(this.caller, action, what), ruleAt(this.set, place), errorPath, editId);
+  }
+}
