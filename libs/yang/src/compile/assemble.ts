@@ -1,5 +1,6 @@
 import type { Steps } from '../steps.js';
 import { first, type Parsed } from '../syntax/parsed.js';
+import type { XPath } from '../xpath/expression.js';
 import { deviate } from './amend.js';
 import { Draft, rootDraft } from './draft.js';
 import type { Expander, PathStep } from './expand.js';
@@ -34,6 +35,8 @@ export class Assembly {
   readonly modules = new Set<Linked>();
   readonly augments: AppliedAugment[] = [];
   readonly deviations: { readonly statement: Parsed; readonly target: Draft }[] = [];
+
+  private readonly followed = new Set<XPath>();
 
   constructor(
     private readonly scope: Scope,
@@ -97,8 +100,11 @@ export class Assembly {
   }
 
   private implementTargets(type: Parsed | undefined): void {
-    for (const { path } of leafrefsOf(this.types.of(type).type))
+    for (const { path } of leafrefsOf(this.types.of(type).type)) {
+      if (this.followed.has(path)) continue;
+      this.followed.add(path);
       for (const name of modulesIn(path.expression)) this.implement(name);
+    }
   }
 
   private aim(statement: Parsed, into: Aimed[]): void {

@@ -27,6 +27,7 @@ export function needsTree(type: Type): boolean {
 /** Gives leafrefs their targets and leaves their defaults, once the whole tree exists. */
 export class Binder {
   private readonly binding = new Set<Typed>();
+  private readonly weights = new Map<Typed, number>();
 
   constructor(
     private readonly scope: Scope,
@@ -66,6 +67,18 @@ export class Binder {
     const bind = (member: Type): Type => (member.kind === 'leafref' ? this.bindLeafref(member, node) : member);
     node.type = type.kind === 'union' ? { ...type, members: type.members.map(bind) } : bind(type);
     this.binding.delete(node);
+    const weight = this.weightOf(node.type);
+    if (weight <= LIMITS.unionMembers) this.weights.set(node, weight);
+    else {
+      const message = `the leafrefs of "${node.name}" lead through over ${LIMITS.unionMembers} types`;
+      node.type = this.scope.reporter.error(node.statement, message, SPOILED_TYPE) ?? ANY_STRING;
+    }
+  }
+
+  /** How many types the check of one value may have to visit. */
+  private weightOf(type: Type): number {
+    if (type.kind === 'union') return type.members.reduce((sum, member) => sum + this.weightOf(member), 0);
+    return type.kind === 'leafref' ? 1 + (this.weights.get(type.target) ?? this.weightOf(type.target.type)) : 1;
   }
 
   private bindLeafref(type: LeafrefType, node: Typed): Type {
@@ -154,8 +167,10 @@ export class Binder {
       node.default = values[0];
       return;
     }
+    const seen = new Set<string | undefined>();
     node.defaults = values.filter((value, i): value is Value => {
-      const isRepeat = node.config && value && values.findIndex((other) => other?.value === value.value) < i;
+      const isRepeat = node.config && value && seen.has(value.value);
+      seen.add(value?.value);
       if (isRepeat) reporter.error(own[i]!, `the default ${quote(value.value)} is given twice`, 'the second');
       return value !== undefined && !isRepeat;
     });

@@ -28,6 +28,7 @@ interface Place {
 export class Builder {
   /** The drafts of the nodes that `Binder` has work on. */
   readonly unbound: Draft[] = [];
+  private readonly passedOn = new Map<Parsed, readonly Parsed[]>();
 
   constructor(
     private readonly scope: Scope,
@@ -92,10 +93,21 @@ export class Builder {
 
   private isPresent({ removed, properties, through }: Draft): boolean {
     if (removed) return false;
-    for (const property of properties)
-      if (property.keyword === 'if-feature' && !this.features.holds(property)) return false;
-    for (const statement of through) if (!this.features.allow(statement)) return false;
+    if (!this.features.allow(properties)) return false;
+    for (const statement of through) if (!this.features.allow(this.passedOnBy(statement))) return false;
     return true;
+  }
+
+  /** What a `uses` or an `augment` gives to each node that it brings. */
+  private passedOnBy(statement: Parsed): readonly Parsed[] {
+    let passed = this.passedOn.get(statement);
+    if (!passed) {
+      passed = statement.children.filter(
+        ({ keyword }) => keyword === 'when' || keyword === 'if-feature' || keyword === 'status',
+      );
+      this.passedOn.set(statement, passed);
+    }
+    return passed;
   }
 
   private claimName(draft: Draft, names: Map<string, Draft>): boolean {
@@ -118,7 +130,7 @@ export class Builder {
   private commonOf(draft: Draft, { parent, dataParent, xpathRoot, content }: Place): N.Common {
     const { scope } = this;
     const { name, module, statement, properties, through, kind } = draft;
-    const inherited = through.length === 0 ? NONE : through.flatMap(({ children }) => children);
+    const inherited = through.length === 0 ? NONE : through.flatMap((it) => this.passedOnBy(it));
     const conditions = inherited.length === 0 ? properties : [...properties, ...inherited];
     let config = content === 'data' && kind !== 'rpc' && kind !== 'action' && kind !== 'notification';
     if (config) config = this.configOf(draft, parent.kind === 'root' || parent.config);

@@ -105,7 +105,8 @@ function* listModules(schema: CompiledSchema, scope: Scope, features: Features, 
     if (other)
       scope.reporter.error(linked.units[0]!.root.find('namespace')!, `module "${other.name}" has the same namespace`);
     for (const statement of topLevel(linked)) {
-      if (scope.extensionOf(statement) !== 'ietf-yang-metadata:annotation' || !features.allow(statement)) continue;
+      if (scope.extensionOf(statement) !== 'ietf-yang-metadata:annotation' || !features.allow(statement.children))
+        continue;
       const qname = `${module.name}:${statement.text}`;
       let { type } = types.of(statement.find('type'));
       if (leafrefsOf(type).length > 0) {

@@ -14,6 +14,8 @@ import type { Linked } from './unit.js';
 
 /** Checks the text of a module whether or not the schema tree uses it: what is unused today is imported tomorrow. */
 export class DefinitionChecker {
+  private readonly referenced = new Set<Parsed | undefined>();
+
   constructor(
     private readonly scope: Scope,
     private readonly features: Features,
@@ -34,9 +36,12 @@ export class DefinitionChecker {
     }
     // An unused grouping can spoil nothing on a device, so lenient mode does not spend time on it.
     if (this.scope.reporter.lenient) return;
-    // A grouping tends to come after those that it uses, which then need no trial of their own.
-    for (const grouping of groupings.reverse())
+    // The outermost go first, so that those inside them need no trial of their own.
+    groupings.sort((a, b) => Number(this.referenced.has(a)) - Number(this.referenced.has(b)));
+    for (const grouping of groupings) {
+      if (this.expander.hasOverflowed) return;
       if (!this.expander.usedGroupings.has(grouping)) yield* this.tryOut(grouping);
+    }
   }
 
   /** Returns whether its content is YANG. */
@@ -52,7 +57,7 @@ export class DefinitionChecker {
         this.checkName(statement);
         break;
       case 'uses':
-        this.expander.groupingOf(statement);
+        this.referenced.add(this.expander.groupingOf(statement));
         break;
       case 'if-feature':
         this.features.holds(statement);

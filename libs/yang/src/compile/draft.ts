@@ -4,13 +4,14 @@ import { NONE, type Parsed } from '../syntax/parsed.js';
 /** A schema node while `refine`, `augment` and `deviation` can still change it. */
 export class Draft {
   children: Draft[] = NONE as never;
-  /** The `uses`, `augment` and `refine` statements whose `when`, `if-feature` and `status` it takes on. */
+  /** The `uses` and `augment` statements whose `when`, `if-feature` and `status` it takes on. */
   through: readonly Parsed[] = NONE;
   /** Not supported, or spoiled. Like a node whose feature is off, it stays so that paths to it still resolve. */
   removed = false;
   /** Set on a mount point: the root of what is mounted there. */
   mounted: Draft | undefined = undefined;
   node: SchemaNode | undefined = undefined;
+  readonly depth: number;
   private byName: Map<string, Draft> | undefined = undefined;
   private indexed = 0;
 
@@ -23,6 +24,7 @@ export class Draft {
     public properties: readonly Parsed[],
     readonly parent: Draft | undefined,
   ) {
+    this.depth = parent ? parent.depth + 1 : 0;
     if (parent?.children.length === 0) parent.children = [this];
     else parent?.children.push(this);
   }

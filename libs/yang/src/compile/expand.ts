@@ -21,8 +21,10 @@ export class Expander {
   readonly usedGroupings = new Set<Parsed>();
   /** The leaves and leaf-lists made since this was last emptied. */
   readonly leaves: Draft[] = [];
+  hasOverflowed = false;
   private readonly expanding = new Set<Parsed>();
   private readonly groupings = new Map<Parsed, Parsed | undefined>();
+  private readonly sizes = new Map<Parsed, number>();
   private count = 0;
   private depth = 0;
 
@@ -31,7 +33,7 @@ export class Expander {
   /** Adds the nodes that the children of `holder` define, in the namespace of `module`. */
   *expand(holder: Parsed, parent: Draft, module: Module, through: readonly Parsed[] = NONE): Steps {
     const { scope } = this;
-    if (this.depth >= LIMITS.nesting) {
+    if (Math.max(this.depth, parent.depth) >= LIMITS.nesting) {
       return scope.reporter.error(
         holder,
         `nodes and groupings nest deeper than the limit of ${LIMITS.nesting}`,
@@ -44,13 +46,7 @@ export class Expander {
       const isTerminal = TERMINALS.has(keyword);
       if (!isTerminal && keyword !== 'uses' && !INNER.has(keyword)) continue;
       if (++this.count > LIMITS.schemaNodes) {
-        if (this.count === LIMITS.schemaNodes + 1) {
-          scope.reporter.error(
-            statement,
-            `the schema grows past the limit of ${LIMITS.schemaNodes} nodes`,
-            'all further nodes',
-          );
-        }
+        if (this.count === LIMITS.schemaNodes + 1) this.overflow(statement, 'all further nodes');
         break;
       }
       if (scope.due()) yield;
@@ -77,10 +73,9 @@ export class Expander {
       );
     }
     const { length } = target.children;
-    const outer = this.depth;
-    for (let at = target.parent; at && outer === 0; at = at.parent) this.depth++;
+
     yield* this.expand(statement, target, module, [statement]);
-    this.depth = outer;
+
     return target.children.slice(length);
   }
 
@@ -127,6 +122,27 @@ export class Expander {
     return this.groupings.get(uses);
   }
 
+  private overflow(at: Parsed, dropped: string): void {
+    this.hasOverflowed = true;
+    this.scope.reporter.error(at, `the schema grows past the limit of ${LIMITS.schemaNodes} nodes`, dropped);
+  }
+
+  /** A lower bound on what a statement expands to, so that groupings that multiply are refused before any is built. */
+  private sizeOf(holder: Parsed, depth: number): number {
+    const isGrouping = holder.keyword === 'grouping';
+    if (depth > LIMITS.nesting || (isGrouping && this.sizes.has(holder))) return this.sizes.get(holder) ?? 0;
+    if (isGrouping) this.sizes.set(holder, 0);
+    let size = 0;
+    for (const statement of holder.children) {
+      const { keyword } = statement;
+      const content = keyword === 'uses' ? this.groupingOf(statement) : INNER.has(keyword) && statement;
+      if (content) size += 1 + this.sizeOf(content, depth + 1);
+      else if (TERMINALS.has(keyword)) size++;
+    }
+    if (isGrouping) this.sizes.set(holder, size);
+    return size;
+  }
+
   private create(statement: Parsed, parent: Draft, module: Module, through: readonly Parsed[]): Draft {
     const kind = statement.keyword as Draft['kind'];
     // RFC 7950 §7.9.2: a node directly in a choice is a case of its own.
@@ -160,6 +176,7 @@ export class Expander {
     if (this.expanding.has(grouping))
       return reporter.error(uses, `grouping "${grouping.text}" uses itself`, 'the uses');
     this.usedGroupings.add(grouping);
+    if (this.count + this.sizeOf(grouping, 0) > LIMITS.schemaNodes) return this.overflow(uses, 'the uses');
     const { length } = parent.children;
     this.expanding.add(grouping);
     yield* this.expand(grouping, parent, module, uses.children.length > 0 ? [...through, uses] : through);

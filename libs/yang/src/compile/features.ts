@@ -14,10 +14,10 @@ export class Features {
     private readonly chosen: NonNullable<CompileOptions['features']>,
   ) {}
 
-  /** Whether all the `if-feature`s of a statement hold. */
-  allow(statement: Parsed): boolean {
+  /** Whether all the `if-feature`s among the statements hold. */
+  allow(statements: readonly Parsed[]): boolean {
     let allowed = true;
-    for (const child of statement.children) if (child.keyword === 'if-feature' && !this.holds(child)) allowed = false;
+    for (const child of statements) if (child.keyword === 'if-feature' && !this.holds(child)) allowed = false;
     return allowed;
   }
 
@@ -31,7 +31,8 @@ export class Features {
     }
     this.deciding.add(feature);
     const { name } = this.scope.moduleOf(feature);
-    enabled = this.allow(feature) && (!Object.hasOwn(this.chosen, name) || this.chosen[name]!.includes(feature.text));
+    enabled =
+      this.allow(feature.children) && (!Object.hasOwn(this.chosen, name) || this.chosen[name]!.includes(feature.text));
     this.deciding.delete(feature);
     this.known.set(feature, enabled);
     return enabled;

@@ -21,7 +21,7 @@ export class Identities {
     for (const linked of this.scope.byName.values()) {
       for (const statement of topLevel(linked, 'identity')) {
         const identity = this.of(statement);
-        if (this.features.allow(statement)) enabled.set(identity.qname, identity);
+        if (this.features.allow(statement.children)) enabled.set(identity.qname, identity);
         if (this.scope.due()) yield;
       }
     }
@@ -50,6 +50,14 @@ export class Identities {
     this.deriving.add(qname);
     const ancestors = new Set(this.basesOf(statement).flatMap((base) => [base, ...base.ancestors]));
     this.deriving.delete(qname);
+    if (ancestors.size > LIMITS.nesting) {
+      this.scope.reporter.error(
+        statement,
+        `identity "${name}" derives from a chain of over ${LIMITS.nesting} identities`,
+        'its bases',
+      );
+      ancestors.clear();
+    }
     identity = { name, module, qname, description: statement.get('description'), ancestors };
     this.byName.set(qname, identity);
     return identity;

@@ -34,7 +34,14 @@ export function isLeafrefPath(path: Expression): boolean {
 
 /** The modules that a leafref path names. */
 export function modulesIn(path: Expression): string[] {
-  return path.kind === 'path' ? path.steps.flatMap(({ test }) => (test.kind === 'name' && test.module) || []) : [];
+  if (path.kind === 'binary') return modulesIn(path.right);
+  if (path.kind === 'call') return path.args.flatMap(modulesIn);
+  if (path.kind !== 'path') return [];
+  const named = path.steps.flatMap(({ test, predicates }) => [
+    ...(test.kind === 'name' && test.module ? [test.module] : []),
+    ...predicates.flatMap(modulesIn),
+  ]);
+  return typeof path.from === 'string' ? named : [...modulesIn(path.from), ...named];
 }
 
 /** The same path with `module` in every name that had no prefix. */

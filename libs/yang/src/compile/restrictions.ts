@@ -73,7 +73,7 @@ export function numbered<K extends keyof typeof NUMBERING>(
     const inherited = base?.get(name);
     const given = statement.find(field);
     const number = given ? Number(given.text) : (inherited?.[field] ?? (highest ?? -1) + 1);
-    const allowed = features.allow(statement);
+    const allowed = features.allow(statement.children);
     if (names.has(name)) reporter.error(statement, `${what} is defined twice`, 'the second');
     else if (base && !inherited) {
       if (allowed) reporter.error(statement, `${what} is not in the base type`, `the ${keyword}`);

@@ -80,6 +80,9 @@ export class Types {
   private typedef(statement: Parsed): Derived {
     const base = this.of(statement.find('type'));
     if (base === SPOILED) return base;
+    if (base.type.typedefs.length >= LIMITS.nesting) {
+      return this.spoil(statement, `type "${statement.text}" derives from a chain of over ${LIMITS.nesting} types`);
+    }
     const typedefs = [`${this.scope.moduleOf(statement).name}:${statement.text}`, ...base.type.typedefs];
     return {
       type: { ...base.type, typedefs },

@@ -93,7 +93,7 @@ function labelOf(node: SchemaNode, module: Module, width: number): string {
     case 'container':
       return `${flags} ${name}${isMounted ? '/' : node.presence ? '!' : ''}`;
     case 'list':
-      return `${flags} ${name}* [${node.keys.map((key) => key.name).join(' ')}]`;
+      return `${flags} ${name}*${node.keys.length > 0 ? ` [${node.keys.map((key) => key.name).join(' ')}]` : ''}`;
     case 'leaf':
       return typed(node.mandatory || node.isKey ? '' : '?', typeNameOf(node));
     case 'leaf-list':
