@@ -8,6 +8,7 @@ import {
   type RequestContext,
   toJson,
   validateOperation,
+  withDefaults,
 } from '#yang-data';
 
 /** Who called, and for an action, on which node. */
@@ -59,8 +60,9 @@ export class Operations {
     const handler = this.handlers.get(operation);
     if (!handler)
       throw new YangError('operation-not-supported', formatPath(path), `nothing implements ${operation.qname}`);
-    const { input } = invocation;
-    validateOperation(input, { root: this.config(), path });
+    const place = { root: this.config(), path };
+    validateOperation(invocation.input, place);
+    const input = withDefaults(invocation.input, 'report-all', place) as InnerNode;
     const output = await handler({ operation, path, input }, context);
     return output?.children.length ? output : undefined;
   }

@@ -30,6 +30,10 @@ function memberSchema(parent: DataSchema, member: string): DataSchema | undefine
   return 'dataChildren' in parent ? parent.dataChildren.find((child) => child.member === member) : undefined;
 }
 
+function memberOf(json: JsonObject | undefined, member: string): Json | undefined {
+  return json && Object.hasOwn(json, member) ? json[member] : undefined;
+}
+
 function mapMembers(json: JsonObject, change: (value: Json, member: string) => Json | undefined): JsonObject {
   const members = Object.entries(json).map(([member, value]) => [member, change(value!, member)] as const);
   return Object.fromEntries(members.filter(([, value]) => value !== undefined));
@@ -53,37 +57,29 @@ export function withNestedLists(own: DataNode, old: DataNode | undefined): DataN
   }, own);
 }
 
-/** What `stored` has and `understood` lacks. An array that lost anything is kept whole. */
+/** What `stored` has and `understood` lacks. */
 function subtract(stored: Json, understood: Json | undefined): Json | undefined {
   if (understood === undefined) return stored;
-  if (Array.isArray(stored)) return stringifyJson(stored) === stringifyJson(understood) ? undefined : stored;
+  if (Array.isArray(stored) && Array.isArray(understood)) {
+    const present = new Set(understood.map((item) => stringifyJson(item)));
+    const lost = stored.filter((item) => !present.has(stringifyJson(item)));
+    return lost.length ? lost : undefined;
+  }
   if (!isJsonObject(stored) || !isJsonObject(understood) || SEALED in stored) return undefined;
-  const rest = mapMembers(stored, (value, member) =>
-    subtract(value, Object.hasOwn(understood, member) ? understood[member] : undefined),
-  );
+  const rest = mapMembers(stored, (value, member) => subtract(value, memberOf(understood, member)));
   return Object.keys(rest).length ? rest : undefined;
 }
 
 /** Adds a residue back, except where the user has since written that member or deleted its container. */
 function graft(schema: DataSchema | undefined, json: Json | undefined, residue: Json): Json | undefined {
-  if (Array.isArray(json) && Array.isArray(residue) && schema?.kind === 'leaf-list')
-    return [...new Set([...json, ...residue.filter((value) => !fits(schema, value))])];
+  if (Array.isArray(json) && Array.isArray(residue)) return [...json, ...residue];
   if (!schema || !isJsonObject(residue) || !('dataChildren' in schema)) return json ?? residue;
   if (json === undefined && schema.kind === 'container' && schema.presence) return undefined;
   if (json !== undefined && !isJsonObject(json)) return json;
   return {
     ...json,
-    ...mapMembers(residue, (value, member) => graft(memberSchema(schema, member), json?.[member], value)),
+    ...mapMembers(residue, (value, member) => graft(memberSchema(schema, member), memberOf(json, member), value)),
   };
-}
-
-function fits(schema: DataSchema, value: Json): boolean {
-  try {
-    fromJson(schema, [value]);
-    return true;
-  } catch {
-    return false;
-  }
 }
 
 export interface DecodedBody {
@@ -104,7 +100,7 @@ export class RowBodies {
 
   decode(path: Path, body: string): DecodedBody {
     const { schema } = path.at(-1)!;
-    const stored = parseJson(body);
+    const stored = parseJson(body) as Json;
     let problem: YangError | undefined;
     let node: DataNode | undefined;
     const onUnknown = (error: YangError): void => void (problem ??= error);
@@ -130,7 +126,7 @@ export class RowBodies {
     if (Array.isArray(json)) return json.map((entry) => this.unseal(schema, entry));
     if (!isJsonObject(json)) return json;
     const sealed = json[SEALED];
-    if (typeof sealed === 'string') return parseJson(this.secrets.unseal(sealed));
+    if (typeof sealed === 'string') return parseJson(this.secrets.unseal(sealed)) as Json;
     return mapMembers(json, (value, member) => this.unseal(memberSchema(schema, member), value));
   }
 }

@@ -185,7 +185,8 @@ export class TreeRows {
       if (own) items.push({ key, rank: row.rank, value: withNestedLists(own, old.get(key)) as InnerNode });
       entries = entries.delete(key);
     }
-    return setAt(root, listPath, { kind: 'list', schema, entries: withItems(entries, items) });
+    entries = withItems(entries, items);
+    return setAt(root, listPath, entries.size ? { kind: 'list', schema, entries } : undefined);
   }
 }
 
