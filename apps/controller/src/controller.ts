@@ -62,7 +62,7 @@ export async function startController({ modules = [], env }: ControllerOptions =
   try {
     const features = [...FEATURES, ...modules];
     const { models, entities, migrations } = featuresOf(features);
-    const schema = compileDatastoreSchema(models, settings.modelsDir);
+    const schema = compileDatastoreSchema(models, settings.modelsDir, settings.schemaMounts);
 
     const server = await startDatabaseServer(settings, logs);
     undo.push(() => server.stop());

@@ -33,6 +33,7 @@ const CORE = {
   DAYMARK_DATA_DIR: z.string().optional(),
   DAYMARK_MODELS_DIR: z.string().optional(),
   DAYMARK_SYSTEM_CONFIG: z.string().optional(),
+  DAYMARK_SCHEMA_MOUNTS: z.string().optional(),
   DAYMARK_SECRET_KEY: z
     .string()
     .trim()
@@ -52,6 +53,7 @@ export class Settings {
   readonly dataDir: string;
   readonly modelsDir: string | undefined;
   readonly systemFile: string | undefined;
+  readonly schemaMounts: string | undefined;
   readonly secretKey: string | undefined;
   readonly databaseUrl: string | undefined;
 
@@ -62,6 +64,7 @@ export class Settings {
     this.dataDir = resolve(core.DAYMARK_DATA_DIR ?? defaultDataDir(env));
     this.modelsDir = core.DAYMARK_MODELS_DIR && resolve(core.DAYMARK_MODELS_DIR);
     this.systemFile = core.DAYMARK_SYSTEM_CONFIG;
+    this.schemaMounts = core.DAYMARK_SCHEMA_MOUNTS;
     this.secretKey = core.DAYMARK_SECRET_KEY;
     this.databaseUrl = core.DATABASE_URL;
   }

@@ -1,6 +1,7 @@
 export { anyAsJson, anyAsXml } from './codec/any.js';
 export type { DecodeOptions } from './codec/builder.js';
 export { isSmall } from './codec/chunks.js';
+export { decodeDocument } from './codec/document.js';
 export { applyEdits, checkEdit, setAt } from './edit/apply.js';
 export * from './edit/changes.js';
 export { diff } from './edit/diff.js';

@@ -1,11 +1,14 @@
 import { readdirSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import type { Command } from 'commander';
+import { type Command, Option } from 'commander';
 import type { Module, Schema, Source } from '#yang';
+import type { ValidateOptions } from './yang-validate.js';
 
 export interface ModuleOptions {
   readonly path?: readonly string[];
   readonly lenient?: boolean;
+  /** Without it, mount points stay empty. */
+  readonly mounts?: string;
 }
 
 export function addYang(program: Command): void {
@@ -23,6 +26,19 @@ export function addYang(program: Command): void {
       const { printTree } = await import('#yang');
       const { modules } = await loadModules(files, options);
       process.stdout.write(modules.map(printTree).join('\n'));
+    });
+
+  withModules(yang.command('validate'))
+    .description('check a file of JSON or XML data against the modules, and convert it')
+    .requiredOption('--data <file>', 'the data, or - for standard input')
+    .addOption(
+      new Option('--type <type>', 'configuration only, or with state data').choices(['config', 'data']).default('data'),
+    )
+    .addOption(new Option('--format <format>', 'print the canonical data').choices(['json', 'xml']))
+    .option('--mounts <mounts>', 'what mount points hold, as module:label=module,module;...', '')
+    .action(async (files: string[], options: ModuleOptions & ValidateOptions) => {
+      const { validateData } = await import('./yang-validate.js');
+      await validateData((await loadModules(files, options)).schema, options);
     });
 
   withModules(yang.command('types'))
@@ -52,7 +68,7 @@ interface Loaded {
 
 /** Compiles the files and prints the diagnostics. Imports are looked for in the `--path`s and beside the files. */
 async function loadModules(files: string[], options: ModuleOptions): Promise<Loaded> {
-  const { CompileError, compile, formatDiagnostic, readSources } = await import('#yang');
+  const { CompileError, compile, completeMounts, formatDiagnostic, parseMounts, readSources } = await import('#yang');
   const sources = readSources(files);
   if (sources.length === 0) throw new Error(`${files.join(', ')}: no *.yang file is there`);
   const library = readSources([...(options.path ?? []), ...neighboursOf(files)]);
@@ -60,11 +76,16 @@ async function loadModules(files: string[], options: ModuleOptions): Promise<Loa
     for (const diagnostic of diagnostics) process.stderr.write(`${formatDiagnostic(diagnostic)}\n`);
   };
   try {
-    const schema = compile(sources, { library, mode: options.lenient ? 'lenient' : 'strict' });
-    print(schema);
+    const mode = options.lenient ? 'lenient' : 'strict';
     const isNamed = (module: Module): boolean =>
       [module, ...module.submodules].some(({ source }) => sources.includes(source));
-    const modules = [...schema.modules.values()].filter(isNamed);
+    const namedIn = ({ modules }: Schema): Module[] => [...modules.values()].filter(isNamed);
+    let schema = compile(sources, { library, mode });
+    const mounts =
+      options.mounts === undefined ? [] : completeMounts(schema, namedIn(schema), parseMounts(options.mounts));
+    if (mounts.length) schema = compile(sources, { library, mode, mounts });
+    print(schema);
+    const modules = namedIn(schema);
     if (modules.length === 0) throw new Error('no module could be loaded');
     return { schema, sources, modules };
   } catch (error) {

@@ -16,7 +16,15 @@ import { perSchema, quoted } from '../tree/lookup.js';
 import { type ChildNode, childOf, type InnerNode, type LeafNode, type ListNode } from '../tree/node.js';
 import { formatPath, formatStep } from '../tree/path.js';
 import { type AccessibleTree, chosenCase } from '../xpath/accessible-tree.js';
-import { type Cursor, cursorOn, type ElementSchema, type InnerCursor, isBody, isInner, pathOf } from '../xpath/cursor.js';
+import {
+  type Cursor,
+  cursorOn,
+  type ElementSchema,
+  type InnerCursor,
+  isBody,
+  isInner,
+  pathOf,
+} from '../xpath/cursor.js';
 import { allReads, type Condition, conditionsOf, dataNodesOf, directReads } from '../xpath/reads.js';
 import { isSatisfied, referencesOf } from './references.js';
 import { uniquesOf } from './unique.js';
@@ -26,7 +34,8 @@ export type Member = DataSchema | ChoiceSchema;
 
 export const MAX_ERRORS = 20;
 
-export const isMember = (schema: SchemaNode): schema is Member => schema.kind === 'choice' || (schema.kind !== 'case' && schema.index >= 0);
+export const isMember = (schema: SchemaNode): schema is Member =>
+  schema.kind === 'choice' || (schema.kind !== 'case' && schema.index >= 0);
 
 function constrains(schema: SchemaNode): boolean {
   if (schema.when.length || schema.must.length || ('mandatory' in schema && schema.mandatory)) return true;
@@ -34,7 +43,10 @@ function constrains(schema: SchemaNode): boolean {
   if (schema.kind === 'leaf' || schema.kind === 'leaf-list') return referencesOf(schema).length > 0;
   if (schema.kind === 'choice') return schema.children.some(constrains);
   if (schema.kind === 'case') return constrainedIn(schema).length > 0 || conditionsOf(schema).length > 0;
-  return (schema.kind === 'list' && schema.unique.length > 0) || ('children' in schema && constrainedIn(schema as InnerSchema).length > 0);
+  return (
+    (schema.kind === 'list' && schema.unique.length > 0) ||
+    ('children' in schema && constrainedIn(schema as InnerSchema).length > 0)
+  );
 }
 
 /** Most of a schema has nothing to check, and data for it is never entered. */
@@ -95,7 +107,9 @@ export class Checker {
     const { schema } = at.node;
     if (schema.kind === 'root') return true;
     if (schema.when.length && at.role === 'explicit' && !isBody(schema)) {
-      const condition = conditionsOf(schema as DataSchema).find((one) => one.context === 'self' && this.tree.holds(one, at) === false);
+      const condition = conditionsOf(schema as DataSchema).find(
+        (one) => one.context === 'self' && this.tree.holds(one, at) === false,
+      );
       if (condition) {
         this.stale.push({ at, condition });
         return false;
@@ -116,7 +130,9 @@ export class Checker {
     const child = childOf(parent.node, schema);
     if (!child) return this.absent(parent, schema);
     if (schema.when.length || schema.parent.kind === 'case') {
-      const condition = conditionsOf(schema).find((one) => one.context === 'parent' && this.tree.holds(one, parent) === false);
+      const condition = conditionsOf(schema).find(
+        (one) => one.context === 'parent' && this.tree.holds(one, parent) === false,
+      );
       if (condition) return this.tree.instances(parent, schema).forEach((at) => this.stale.push({ at, condition }));
     }
     if ('entries' in child) this.count(parent, child.schema, child.entries.size);
@@ -137,7 +153,16 @@ export class Checker {
         const names = unique.leaves.map((leaf) => `"${leaf.name}"`).join(' and ');
         const leaf = placeOf(entry) + formatPath(unique.chains[0]!.map((schema) => ({ schema })));
         const options = { appTag: 'data-not-unique', info: { 'non-unique': leaf } };
-        if (!this.fail('operation-failed', entry, undefined, `${names} must be unique, but ${placeOf(other)} has the same`, options)) return;
+        if (
+          !this.fail(
+            'operation-failed',
+            entry,
+            undefined,
+            `${names} must be unique, but ${placeOf(other)} has the same`,
+            options,
+          )
+        )
+          return;
       }
     }
   }
@@ -146,16 +171,25 @@ export class Checker {
     const active = chosenCase(parent.node, choice) ?? choice.defaultCase;
     if (active) for (const member of constrainedIn(active)) this.member(parent, member, deep);
     else if (choice.mandatory && this.isRequired(parent, choice)) {
-      const names = dataNodesOf(choice).slice(0, 8).map((schema) => schema.name);
+      const names = dataNodesOf(choice)
+        .slice(0, 8)
+        .map((schema) => schema.name);
       const options = { appTag: 'missing-choice', info: { 'missing-choice': choice.name } };
-      this.fail('data-missing', parent, undefined, `the choice "${choice.name}" is mandatory: give one of ${names.join(', ')}`, options);
+      this.fail(
+        'data-missing',
+        parent,
+        undefined,
+        `the choice "${choice.name}" is mandatory: give one of ${names.join(', ')}`,
+        options,
+      );
     }
   }
 
   private absent(parent: InnerCursor, schema: DataSchema): void {
     if ('mandatory' in schema && schema.mandatory) {
       const options = { info: { 'bad-element': schema.name } };
-      if (this.isRequired(parent, schema)) this.fail('missing-element', parent, schema, `"${schema.name}" is mandatory`, options);
+      if (this.isRequired(parent, schema))
+        this.fail('missing-element', parent, schema, `"${schema.name}" is mandatory`, options);
     } else if ('minElements' in schema && schema.minElements > 0) {
       if (this.isRequired(parent, schema)) this.count(parent, schema, 0);
     } else if (schema.status !== 'obsolete') {
@@ -170,11 +204,24 @@ export class Checker {
   private count(parent: InnerCursor, schema: ListSchema | LeafListSchema, size: number): void {
     const { name, minElements, maxElements } = schema;
     if (size >= minElements && size <= maxElements) return;
-    const [appTag, bound] = size < minElements ? ['too-few-elements', `needs at least ${minElements}`] : ['too-many-elements', `takes at most ${maxElements}`];
-    this.fail('operation-failed', parent, schema, `"${name}" has ${size} ${size === 1 ? 'entry' : 'entries'}, but ${bound}`, { appTag });
+    const [appTag, bound] =
+      size < minElements
+        ? ['too-few-elements', `needs at least ${minElements}`]
+        : ['too-many-elements', `takes at most ${maxElements}`];
+    this.fail(
+      'operation-failed',
+      parent,
+      schema,
+      `"${name}" has ${size} ${size === 1 ? 'entry' : 'entries'}, but ${bound}`,
+      { appTag },
+    );
   }
 
-  private must(at: Cursor, { xpath, errorMessage, errorAppTag }: Must, owner: Exclude<ElementSchema, { kind: 'root' }>): void {
+  private must(
+    at: Cursor,
+    { xpath, errorMessage, errorAppTag }: Must,
+    owner: Exclude<ElementSchema, { kind: 'root' }>,
+  ): void {
     if (this.tree.test(xpath, at, owner)) return;
     const message = errorMessage ?? `this condition must hold: ${oneLine(xpath.text)}`;
     this.fail('operation-failed', at, undefined, message, { appTag: errorAppTag ?? 'must-violation' });
@@ -184,15 +231,24 @@ export class Checker {
     if (isSatisfied(this.tree, at)) return;
     const { schema, value } = at.node;
     const paths = referencesOf(schema).flatMap((type) => (type.kind === 'leafref' ? oneLine(type.path.text) : []));
-    const message = paths.length ? `no ${paths.join(' or ')} has the value ${quoted(value)}` : `${quoted(value)} does not exist`;
+    const message = paths.length
+      ? `no ${[...new Set(paths)].join(' or ')} has the value ${quoted(value)}`
+      : `${quoted(value)} does not exist`;
     this.fail('data-missing', at, undefined, message, { appTag: 'instance-required' });
   }
 
   /** False once there are errors enough. An edit can lead to one fault by several ways, and it is noted once. */
-  private fail(tag: ErrorTag, at: Cursor, child: DataSchema | undefined, message: string, options: YangErrorOptions): boolean {
+  private fail(
+    tag: ErrorTag,
+    at: Cursor,
+    child: DataSchema | undefined,
+    message: string,
+    options: YangErrorOptions,
+  ): boolean {
     if (this.errors.length >= MAX_ERRORS) return false;
     const path = placeOf(at) + (child ? `/${child.member}` : '') || '/';
-    if (!this.errors.some((error) => error.path === path && error.message === message)) this.errors.push(new YangError(tag, path, message, options));
+    if (!this.errors.some((error) => error.path === path && error.message === message))
+      this.errors.push(new YangError(tag, path, message, options));
     return true;
   }
 }

@@ -1,9 +1,18 @@
 import type { CaseSchema, DataSchema, InnerSchema, LeafListSchema, LeafSchema, ListSchema, RootSchema } from '#yang';
 import { perSchema } from '../tree/lookup.js';
 import { depthOf, type ElementSchema } from '../xpath/cursor.js';
-import { allReads, conditionsOf, directReads, hasDefault, indirectReads, memberOf, Reads, readsOfCondition } from '../xpath/reads.js';
+import {
+  allReads,
+  conditionsOf,
+  directReads,
+  hasDefault,
+  indirectReads,
+  memberOf,
+  Reads,
+  readsOfCondition,
+} from '../xpath/reads.js';
 import { isMember, type Member } from './checker.js';
-import { referencesOf, shortcutOf } from './references.js';
+import { ownerOf, referencesOf, shortcutOf } from './references.js';
 import { uniquesOf } from './unique.js';
 
 /** A check to make again on the instances of `context`. */
@@ -51,7 +60,8 @@ class Dependents {
       for (const condition of conditionsOf(schema)) {
         const reads = readsOfCondition(condition);
         this.register({ kind: 'member', context, member: memberOf(schema), config }, reads);
-        if (condition.context === 'self' && schema.kind !== 'choice') this.register({ kind: 'instance', context: schema, config }, reads);
+        if (condition.context === 'self' && schema.kind !== 'choice')
+          this.register({ kind: 'instance', context: schema, config }, reads);
       }
       if (schema.kind === 'choice') {
         for (const branch of schema.children) this.visit(branch);
@@ -71,7 +81,7 @@ class Dependents {
         this.ofAnything.push({ recheck, anchor: 0, onlyOnLoss: true });
         continue;
       }
-      const reads = directReads(type.path, schema, schema);
+      const reads = directReads(type.path, schema, ownerOf(schema, type));
       const shortcut = shortcutOf(type);
       const byValue = shortcut && !shortcut.head && !hasDefault(schema) && !hasDefault(type.target);
       this.register(recheck, reads, true, byValue ? type.target : undefined);
@@ -82,7 +92,8 @@ class Dependents {
   private visitUniques(list: ListSchema): void {
     const context = list.dataParent as InnerSchema;
     const reads = new Reads();
-    for (const { volatile, chains } of uniquesOf(list)) if (volatile) for (const link of chains.flat()) reads.add(link, depthOf(context));
+    for (const { volatile, chains } of uniquesOf(list))
+      if (volatile) for (const link of chains.flat()) reads.add(link, depthOf(context));
     this.register({ kind: 'unique', context, list, config: list.config }, indirectReads(reads));
   }
 

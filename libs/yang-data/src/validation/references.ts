@@ -4,6 +4,9 @@ import {
   type LeafrefType,
   type LeafSchema,
   type LocationStep,
+  type Mount,
+  type NamedSchema,
+  type RootSchema,
   tryValue,
   type Type,
   type XPath,
@@ -11,7 +14,7 @@ import {
 import { perSchema } from '../tree/lookup.js';
 import type { LeafNode } from '../tree/node.js';
 import type { AccessibleTree } from '../xpath/accessible-tree.js';
-import { ancestorAt, type Cursor, depthOf, isInner } from '../xpath/cursor.js';
+import { ancestorAt, type Cursor, depthOf, isInner, lineageOf } from '../xpath/cursor.js';
 import { evaluate, instanceAt, pathToValue } from '../xpath/evaluate.js';
 import { allReads, directReads } from '../xpath/reads.js';
 import type { NodeSet } from '../xpath/values.js';
@@ -19,10 +22,41 @@ import { type Route, routesTo } from './value-index.js';
 
 type Referrer = LeafSchema | LeafListSchema;
 
-const needsInstance = (type: Type): type is LeafrefType | InstanceIdentifierType => 'requireInstance' in type && type.requireInstance;
+type Reference = LeafrefType | InstanceIdentifierType;
 
-/** The members of a node's type whose values must point to something that exists. */
-export const referencesOf = perSchema(({ type }: Referrer) => (type.kind === 'union' ? type.members : [type]).filter(needsInstance));
+/** Configuration that refers to state, which only a lenient schema has, could never be satisfied. */
+const needsInstance = ({ config }: Referrer, type: Type): type is Reference =>
+  'requireInstance' in type && type.requireInstance && !(config && type.kind === 'leafref' && !type.target.config);
+
+/** RFC 8528 §4: the same leafref in the parent's tree, where a mount lets its modules see that. */
+function inParent({ xpathRoot: point }: Referrer, type: Reference): LeafrefType | [] {
+  if (type.kind !== 'leafref' || point.kind === 'root') return [];
+  const { expression } = type.path;
+  const { root, mounts } = point.module.schema;
+  const line = lineageOf(type.target).slice(depthOf(point));
+  const isShared = ({ module, label, parentReferences }: Mount): boolean =>
+    module === point.module.name && label === point.mountPoint && !!parentReferences?.includes(line[0]!.module.name);
+  if (expression.kind !== 'path' || expression.from !== 'root' || !mounts.some(isShared)) return [];
+  const target = line.reduce<NamedSchema | RootSchema | undefined>(
+    (parent, { name, module }) => (parent && 'child' in parent ? parent.child(name, module.name) : undefined),
+    root,
+  );
+  return target?.kind === type.target.kind ? { ...type, target } : [];
+}
+
+/** The ways in which a node's value can point to something that exists, one of which it must. */
+export const referencesOf = perSchema((schema: Referrer): readonly Reference[] => {
+  const own = (schema.type.kind === 'union' ? schema.type.members : [schema.type]).filter((type) =>
+    needsInstance(schema, type),
+  );
+  return [...own, ...own.flatMap((type) => inParent(schema, type))];
+});
+
+/** The leafref's node, with `/` as the root of its target's tree. */
+export const ownerOf = (
+  { module, config }: Referrer,
+  { target }: LeafrefType,
+): Pick<Referrer, 'module' | 'config' | 'xpathRoot'> => ({ module, config, xpathRoot: target.xpathRoot });
 
 const isPlain = ({ axis, predicates }: LocationStep): boolean => axis === 'child' && predicates.length === 0;
 
@@ -50,26 +84,36 @@ export const shortcutOf = perSchema(({ path, target }: LeafrefType): Shortcut | 
 function hasTarget(tree: AccessibleTree, from: Cursor<LeafNode>, type: LeafrefType): boolean {
   const { schema, value } = from.node;
   const shortcut = shortcutOf(type);
-  if (shortcut && (type.target.config || !schema.config)) {
+  if (shortcut) {
     const { head, depth, route } = shortcut;
-    const starts = head ? (evaluate(tree, head, from, schema) as NodeSet) : [ancestorAt(from, depth)];
+    const starts = head ? (evaluate(tree, head, from, ownerOf(schema, type)) as NodeSet) : [ancestorAt(from, depth)];
     if (starts.some((start) => isInner(start) && route.leadsTo(start.node, value))) return true;
   }
   // The indexes know nothing of defaults.
-  return (evaluate(tree, pathToValue(type), from, schema) as NodeSet).some(({ node }) => node.kind === 'leaf' && node.value === value);
+  return (evaluate(tree, pathToValue(type), from, ownerOf(schema, type)) as NodeSet).some(
+    ({ node }) => node.kind === 'leaf' && node.value === value,
+  );
 }
 
 const reachOf = perSchema((schema: Referrer) =>
-  Math.min(...referencesOf(schema).map((type) => (type.kind === 'leafref' ? allReads(directReads(type.path, schema, schema)).reach : 0))),
+  Math.min(
+    ...referencesOf(schema).map((type) =>
+      type.kind === 'leafref' ? allReads(directReads(type.path, schema, ownerOf(schema, type))).reach : 0,
+    ),
+  ),
 );
 
 /** Whether a value has the instance that it requires. In a union, any other member may take it (RFC 7950 §9.12). */
 export function isSatisfied(tree: AccessibleTree, from: Cursor<LeafNode>): boolean {
   const { schema, value } = from.node;
   if (tree.horizon > 0 && reachOf(schema) < tree.horizon) return true;
-  const exists = (type: LeafrefType | InstanceIdentifierType): boolean =>
+  const exists = (type: Reference): boolean =>
     type.kind === 'leafref' ? hasTarget(tree, from, type) : instanceAt(from, tree) !== undefined;
-  if (schema.type.kind !== 'union') return referencesOf(schema).every(exists);
-  const others: Type[] = schema.type.members.filter((type) => !needsInstance(type));
-  return others.includes(from.node.type) || referencesOf(schema).some(exists) || others.some((type) => tryValue(schema, type, value));
+  if (schema.type.kind !== 'union') return referencesOf(schema).some(exists);
+  const others: Type[] = schema.type.members.filter((type) => !needsInstance(schema, type));
+  return (
+    others.includes(from.node.type) ||
+    referencesOf(schema).some(exists) ||
+    others.some((type) => tryValue(schema, type, value))
+  );
 }

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { compile } from '#yang';
+import { compile, parseMounts } from '#yang';
 import {
   applyAndValidate,
   applyEdits,
@@ -199,7 +199,7 @@ describe('an operation', () => {
   });
 });
 
-it('roots the paths of mounted modules at their mount point', () => {
+it('roots the paths of mounted modules at their mount point, and lets leafrefs into the parent where that is shared', () => {
   const modules = {
     'ietf-yang-schema-mount': 'extension mount-point { argument label; }',
     m: `import ietf-yang-schema-mount { prefix mnt; }
@@ -218,5 +218,11 @@ it('roots the paths of mounted modules at their mount point', () => {
     remove(schema, '/m:vrf=a/root/n:if=a'),
   ]) {
     expect(refusalOf(() => applyAndValidate(root, [edit]))?.path).toBe("/m:vrf[id='a']/root/n:via");
+  }
+
+  const sharing = compile(sources, { mounts: parseMounts('m:inside=n,../n') });
+  const shared = applyAndValidate(treeFrom(sharing, toJson(root)), [put(sharing, '/m:vrf=a/root/n:via', 'top')]);
+  for (const edit of [put(sharing, '/m:vrf=a/root/n:via', 'b'), remove(sharing, '/n:if=top')]) {
+    expect(refusalOf(() => applyAndValidate(shared, [edit]))?.path).toBe("/m:vrf[id='a']/root/n:via");
   }
 });

@@ -15,6 +15,8 @@ export interface XmlOptions {
   readonly bare?: boolean;
   /** The default namespace around the output, which then need not be declared again. */
   readonly namespace?: string;
+  /** Puts each element on a line of its own, with this much more before it than before its parent. */
+  readonly indent?: string;
   /** More attributes for a node's element: escaped text that starts with a space and declares its own prefixes. */
   readonly attributes?: (node: ElementNode) => string | undefined;
 }
@@ -53,27 +55,26 @@ function startOf(node: ElementNode, namespace: string | undefined, options: XmlO
   return [start + (options.attributes?.(node) ?? ''), text];
 }
 
-function childrenText(node: InnerNode, namespace: string | undefined, options: XmlOptions): string {
+function childrenText(node: InnerNode, namespace: string | undefined, options: XmlOptions, margin = ''): string {
   let xml = '';
-  for (const child of inXmlOrder(node)) xml += nodeText(child, namespace, options);
+  for (const child of inXmlOrder(node)) xml += nodeText(child, namespace, options, margin);
   return xml;
 }
 
-function nodeText(node: DataNode, namespace: string | undefined, options: XmlOptions): string {
+function nodeText(node: DataNode, namespace: string | undefined, options: XmlOptions, margin = ''): string {
   if (node.kind === 'list' || node.kind === 'leaf-list') {
     let xml = '';
-    for (const { value } of node.entries.ranked()) xml += nodeText(value, namespace, options);
+    for (const { value } of node.entries.ranked()) xml += nodeText(value, namespace, options, margin);
     return xml;
   }
   const { name, module } = node.schema as Named;
+  const { indent = '' } = options;
+  const newline = indent && '\n';
   const [start, text] = startOf(node, namespace, options);
-  const content =
-    node.kind === 'leaf'
-      ? escapeXml(text)
-      : node.kind === 'any'
-        ? anyAsXml(node)
-        : childrenText(node, module.namespace, options);
-  return content ? `${start}>${content}</${name}>` : `${start}/>`;
+  let content = node.kind === 'any' ? anyAsXml(node) : escapeXml(text);
+  if (node.kind === 'inner' && node.children.length)
+    content = newline + childrenText(node, module.namespace, options, margin + indent) + margin;
+  return content ? `${margin}${start}>${content}</${name}>${newline}` : `${margin}${start}/>${newline}`;
 }
 
 function* nodePieces(
@@ -103,7 +104,7 @@ export function encodeXml(node: DataNode, options: XmlOptions = {}): string {
 }
 
 /** The text of `encodeXml`, made as it is asked for, in chunks of about 64 KB. */
-export function xmlChunks(node: DataNode, options: XmlOptions = {}): Generator<string, void> {
+export function xmlChunks(node: DataNode, options: Omit<XmlOptions, 'indent'> = {}): Generator<string, void> {
   return inChunks(nodePieces(topNodes(node, options), options.namespace, options));
 }
 

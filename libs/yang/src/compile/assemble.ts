@@ -1,3 +1,4 @@
+import type { Mount } from '../schema/schema.js';
 import type { Steps } from '../steps.js';
 import { first, type Parsed } from '../syntax/parsed.js';
 import type { XPath } from '../xpath/expression.js';
@@ -5,7 +6,6 @@ import { deviate } from './amend.js';
 import { Draft, rootDraft } from './draft.js';
 import type { Expander, PathStep } from './expand.js';
 import { modulesIn } from './leafref-path.js';
-import type { Mount } from './options.js';
 import type { Scope } from './scope.js';
 import { leafrefsOf, type Types } from './types.js';
 import { type Linked, topLevel } from './unit.js';

@@ -192,7 +192,11 @@ export class Builder {
         const node = kind === 'list' ? new N.ListNode(kind, common) : new N.ContainerNode(kind, common);
         node.mountPoint = common.extensions.find(({ qname }) => qname === MOUNT_POINT)?.argument;
         if (node instanceof N.ListNode) setElements(node, properties, reporter);
-        else node.presence = first(properties, 'presence') !== undefined;
+        else {
+          // A mount point chooses its case by being there, even while nothing is configured below it (RFC 8529 §3.1).
+          const choosesCase = node.mountPoint !== undefined && node.parent.kind === 'case';
+          node.presence = choosesCase || first(properties, 'presence') !== undefined;
+        }
         return node;
       }
       case 'anydata':

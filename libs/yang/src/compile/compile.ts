@@ -43,10 +43,12 @@ class CompiledSchema implements Schema {
   readonly annotations = new Map<string, Annotation>();
   readonly structures = new Map<string, StructureSchema>();
   diagnostics: Schema['diagnostics'] = [];
+
+  constructor(readonly mounts: Schema['mounts'] = []) {}
 }
 
 function* compileInSteps(sources: readonly Source[], options: CompileOptions): Steps<Schema> {
-  const schema = new CompiledSchema();
+  const schema = new CompiledSchema(options.mounts);
   const reporter = new Reporter(options.mode === 'lenient');
   const linker = new Linker(schema, reporter, options);
   yield* linker.link(sources);

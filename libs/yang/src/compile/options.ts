@@ -1,12 +1,5 @@
+import type { Mount } from '../schema/schema.js';
 import type { Source } from '../syntax/statement.js';
-
-/** The shared schema (RFC 8528) under every mount point with this label that `module` defines. */
-export interface Mount {
-  readonly module: string;
-  readonly label: string;
-  /** From the sources or the library. */
-  readonly modules: readonly string[];
-}
 
 export interface CompileOptions {
   /** `strict`, the default, throws `CompileError`. `lenient` reports each defect and works around it. */

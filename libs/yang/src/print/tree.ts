@@ -91,7 +91,7 @@ function labelOf(node: SchemaNode, module: Module, width: number): string {
     case 'choice':
       return `${flags} (${name})${node.mandatory ? '' : '?'}`;
     case 'container':
-      return `${flags} ${name}${isMounted ? '/' : node.presence ? '!' : ''}`;
+      return `${flags} ${name}${isMounted ? '/' : node.presence && !(node.mountPoint && node.parent.kind === 'case') ? '!' : ''}`;
     case 'list':
       return `${flags} ${name}*${node.keys.length > 0 ? ` [${node.keys.map((key) => key.name).join(' ')}]` : ''}`;
     case 'leaf':

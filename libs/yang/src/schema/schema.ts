@@ -19,8 +19,19 @@ export interface Schema {
   readonly annotations: ReadonlyMap<string, Annotation>;
   /** The top containers of `yang-data` templates and `structure`s (RFC 8791), by `module:name`. */
   readonly structures: ReadonlyMap<string, StructureSchema>;
+  readonly mounts: readonly Mount[];
   /** Warnings, and in lenient mode the errors that were worked around. */
   readonly diagnostics: readonly Diagnostic[];
+}
+
+/** The shared schema (RFC 8528) under every mount point with this label that `module` defines. */
+export interface Mount {
+  readonly module: string;
+  readonly label: string;
+  /** From the sources or the library. */
+  readonly modules: readonly string[];
+  /** The modules whose data in the parent's tree can also be the target of a mounted leafref. */
+  readonly parentReferences?: readonly string[];
 }
 
 export interface Submodule {
