@@ -24,3 +24,17 @@ export {
   parseModuleCapability,
 } from './wire/capabilities.js';
 export type { Framing } from './wire/framing.js';
+export type { DeviceOptions, OperationCall, OperationHandler } from './device/core.js';
+export * from './device/device.js';
+export { type Fault, type FaultOptions, FAULTS, type InterceptedRequest, type Interceptor } from './device/faults.js';
+export {
+  DEVICE_CAPABILITIES,
+  type DeviceCapability,
+  DeviceModel,
+  type ModelOptions,
+  readProfiles,
+} from './device/model.js';
+export type { DeviceTree } from './device/tree.js';
+export { type Quirk, QUIRKS } from './quirks/names.js';
+export { hostKeysFromSeed } from './server/host-keys.js';
+export * from './server/listen.js';

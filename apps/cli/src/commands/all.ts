@@ -1,7 +1,8 @@
 import type { Command } from 'commander';
 import { addAdmin } from './admin.js';
 import { addServe } from './serve.js';
+import { addSimulate } from './simulate.js';
 import { addYang } from './yang.js';
 
 /** Each adds its subcommand. A command imports what does its work only when it runs, so that the others start quickly. */
-export const COMMANDS: readonly ((program: Command) => void)[] = [addServe, addYang, addAdmin];
+export const COMMANDS: readonly ((program: Command) => void)[] = [addServe, addSimulate, addYang, addAdmin];

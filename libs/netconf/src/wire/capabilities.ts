@@ -1,5 +1,7 @@
 export const NETCONF_NS = 'urn:ietf:params:xml:ns:netconf:base:1.0';
 export const NOTIFICATION_NS = 'urn:ietf:params:xml:ns:netconf:notification:1.0';
+export const YANG_NS = 'urn:ietf:params:xml:ns:yang:1';
+export const NMDA_NS = 'urn:ietf:params:xml:ns:yang:ietf-netconf-nmda';
 export const BASE_1_0 = 'urn:ietf:params:netconf:base:1.0';
 export const BASE_1_1 = 'urn:ietf:params:netconf:base:1.1';
 export const CAPABILITY_PREFIX = 'urn:ietf:params:netconf:capability:';

@@ -1,0 +1,84 @@
+import { readFileSync, statSync } from 'node:fs';
+import { decodeText, type Schema, type Source, YangError } from '#yang';
+import {
+  decodeDocument,
+  encodeXml,
+  findXmlChild,
+  fromXml,
+  type InnerNode,
+  innerNode,
+  mergeNodes,
+  parseXmlFragment,
+} from '#yang-data';
+
+const MAX_FILE_BYTES = 256 * 1024 * 1024;
+
+export function readText(file: string): string {
+  const stats = statSync(file, { throwIfNoEntry: false });
+  if (!stats) throw new Error(`${file}: no such file`);
+  if (stats.isDirectory()) throw new Error(`${file}: expected a file, not a folder`);
+  if (stats.size > MAX_FILE_BYTES)
+    throw new Error(`${file}: the file is larger than the limit of ${MAX_FILE_BYTES} bytes`);
+  return decodeText(readFileSync(file));
+}
+
+export function readFiles(files: readonly (string | Source)[] = []): Source[] {
+  return files.map((entry) => (typeof entry === 'string' ? { file: entry, text: readText(entry) } : entry));
+}
+
+/** The element of the notification that an XML file holds, bare or in its envelope; nothing if it holds data. */
+export function notificationIn(schema: Schema, { file, text }: Source): string | undefined {
+  const first = /<(?:[\w.-]+:)?([\w.-]+)/.exec(text.replace(/<!--[^]*?-->/g, ''))?.[1];
+  const isEvent =
+    first === 'notification' ||
+    schema.root.children.some(({ kind, name }) => kind === 'notification' && name === first);
+  if (!isEvent || !text.trimStart().startsWith('<')) return undefined;
+  try {
+    const [root] = parseXmlFragment(text).children;
+    for (const element of root ? [root, ...(root.name === 'notification' ? root.children : [])] : []) {
+      const found = findXmlChild(schema.root, element);
+      if (found?.kind === 'notification') return encodeXml(fromXml(found, element));
+    }
+    return undefined;
+  } catch (error) {
+    throw located(file, error);
+  }
+}
+
+function located(file: string, error: unknown): unknown {
+  return error instanceof YangError ? new Error(describe(file, error), { cause: error }) : error;
+}
+
+const describe = (file: string, { path, message }: YangError): string =>
+  `${file}: ${path && path !== '/' ? `${path}: ` : ''}${message}`;
+
+/**
+ * Merges files of instance data, each told to be JSON or XML by its content. Dumps of real devices hold data of modules
+ * that nobody has, so a node that no module defines is only warned of. Any other fault refuses the file.
+ */
+export function readData(
+  schema: Schema,
+  files: readonly Source[],
+  warn: (message: string) => void,
+  configOnly = false,
+): InnerNode {
+  let merged = innerNode(schema.root);
+  for (const { file, text } of files) {
+    const problems: YangError[] = [];
+    let data: InnerNode;
+    try {
+      data = decodeDocument(schema, text, {
+        lenient: true,
+        configOnly,
+        onUnknown: (problem) => problems.push(problem),
+      });
+    } catch (error) {
+      throw located(file, error);
+    }
+    const fatal = problems.filter(({ tag }) => data.children.length === 0 || !tag.startsWith('unknown-'));
+    if (fatal.length > 0) throw new Error(fatal.map((problem) => describe(file, problem)).join('\n'));
+    for (const problem of problems) warn(`${describe(file, problem)}; it is left out`);
+    merged = mergeNodes(merged, data);
+  }
+  return merged;
+}

@@ -1,0 +1,4 @@
+import type { Kind } from './kind.js';
+import { rpi } from './rpi.js';
+
+export const KINDS: ReadonlyMap<string, Kind> = new Map(Object.entries({ rpi }));
