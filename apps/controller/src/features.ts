@@ -1,5 +1,6 @@
 import { AaaModule } from '#aaa';
+import { RestconfModule } from '#restconf';
 import type { Class } from '#runtime';
 
 /** Daymark's own features. They are built on the same API as a user's app. */
-export const FEATURES: readonly Class[] = [AaaModule];
+export const FEATURES: readonly Class[] = [AaaModule, RestconfModule];

@@ -1,8 +1,9 @@
 import type { LoggerService } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import { FastifyAdapter, type NestFastifyApplication } from '@nestjs/platform-fastify';
-import type { FastifyInstance } from 'fastify';
+import type { FastifyInstance, FastifyReply } from 'fastify';
 import type { Cluster } from '#database';
+import { refuseBadUrl } from '#restconf';
 import { type Class, HttpServer, type Logger } from '#runtime';
 import { AppModule } from './app.module.js';
 import { FailureFilter } from './failure.filter.js';
@@ -30,6 +31,7 @@ export async function createWeb(
     bodyLimit: listener.maxBodyBytes,
     trustProxy: listener.trustProxy,
     requestTimeout: REQUEST_TIMEOUT_MS,
+    frameworkErrors: (_error: unknown, _request: unknown, reply: FastifyReply) => refuseBadUrl(reply),
     routerOptions: { maxParamLength: MAX_URL_SEGMENT },
   });
   const fastify = adapter.getInstance<FastifyInstance>();

@@ -44,18 +44,18 @@ export class DatastoreTarget implements Target {
     return this.datastore.modifiedAt;
   }
 
-  async read(request: ReadRequest): Promise<DataNode | undefined> {
+  async read(request: ReadRequest, context?: RequestContext): Promise<DataNode | undefined> {
     const { path, datastore, content = 'all' } = request;
-    if (datastore) return maskSecrets(await this.readNamed(request));
+    if (datastore) return maskSecrets(await this.readNamed(request, context));
     const config = content === 'nonconfig' ? undefined : this.datastore.config.node(path);
-    const state = content === 'config' ? undefined : await this.datastore.state.read(path);
+    const state = content === 'config' ? undefined : await this.datastore.state.read(path, context);
     return maskSecrets(state ? mergeNodes(config, state) : config);
   }
 
-  private async readNamed(request: ReadRequest): Promise<DataNode | undefined> {
+  private async readNamed(request: ReadRequest, context?: RequestContext): Promise<DataNode | undefined> {
     const { config, system, state } = this.datastore;
     const hasState = request.datastore === 'operational' && request.content !== 'config';
-    const learned = hasState ? await state.read(request.path) : undefined;
+    const learned = hasState ? await state.read(request.path, context) : undefined;
     return system.current.read(request, config.root, learned);
   }
 

@@ -10,6 +10,8 @@ import {
   nodeAt,
   overlaps,
   type Path,
+  type RequestContext,
+  SYSTEM_CONTEXT,
   treeWith,
 } from '#yang-data';
 import { nodeFor, pathIn, type PathLike, TreeApi } from './tree-api.js';
@@ -17,7 +19,7 @@ import { nodeFor, pathIn, type PathLike, TreeApi } from './tree-api.js';
 type Awaitable<T> = T | Promise<T>;
 
 /** Returns the node at `path`, which is the path that it was registered for or one below. */
-export type StateProvider = (path: Path) => Awaitable<DataNode | undefined>;
+export type StateProvider = (path: Path, context: RequestContext) => Awaitable<DataNode | undefined>;
 
 /**
  * Operational data, which is never stored. Push what listeners should hear of; provide, to be asked at each read,
@@ -53,10 +55,10 @@ export class State extends TreeApi {
   }
 
   /** Answers reads at, above or below `path` with the RFC 7951 value for `path`. */
-  provide<T>(path: PathLike, provider: () => Awaitable<T | undefined>): void {
+  provide<T>(path: PathLike, provider: (context: RequestContext) => Awaitable<T | undefined>): void {
     const at = pathIn(this.schema, path);
-    this.provideNodes(at, async (wanted) => {
-      const json = await provider();
+    this.provideNodes(at, async (wanted, context) => {
+      const json = await provider(context);
       return json === undefined ? undefined : this.narrow(nodeFor(this.schema, at, json), at, wanted);
     });
   }
@@ -67,12 +69,12 @@ export class State extends TreeApi {
   }
 
   /** What was pushed and what is provided, together. */
-  async read(path: Path): Promise<DataNode | undefined> {
+  async read(path: Path, context: RequestContext = SYSTEM_CONTEXT): Promise<DataNode | undefined> {
     let node = nodeAt(this.pushed, path);
     for (const { at, provider } of this.providers) {
       if (!overlaps(at, path)) continue;
       const asked = isWithin(path, at) ? path : at;
-      const provided = await provider(asked);
+      const provided = await provider(asked, context);
       const part = provided && !isVoid(provided) ? this.narrow(provided, asked, path) : undefined;
       if (part) node = mergeNodes(node, part);
     }

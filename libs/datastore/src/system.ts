@@ -1,16 +1,13 @@
 import { readFileSync } from 'node:fs';
 import { StartupError } from '#runtime';
-import { YangError } from '#yang';
+import { decodeText, YangError } from '#yang';
 import {
   applyEdits,
-  type DataNode,
-  decodeJson,
-  decodeXml,
+  decodeDocument,
   type Edit,
   flagImmutable,
   type InnerNode,
   innerNode,
-  parseJson,
   type Path,
   SystemConfig,
 } from '#yang-data';
@@ -59,20 +56,12 @@ export class System extends TreeApi {
   /** Merges the file that `DAYMARK_SYSTEM_CONFIG` names, which is JSON or XML. */
   load(file: string): void {
     try {
-      this.edit([{ operation: 'merge', path: [], node: this.decode(readFileSync(file)) }]);
+      const node = decodeDocument(this.schema, decodeText(readFileSync(file)), { configOnly: true, lenient: true });
+      this.edit([{ operation: 'merge', path: [], node }]);
     } catch (cause) {
       const place = cause instanceof YangError && cause.path ? `${cause.path}: ` : '';
       throw new StartupError(`DAYMARK_SYSTEM_CONFIG cannot be used: ${place}${(cause as Error).message}`, { cause });
     }
-  }
-
-  private decode(bytes: Buffer): DataNode {
-    const encoding = bytes[0] === 0xff ? 'utf-16le' : bytes[0] === 0xfe ? 'utf-16be' : 'utf-8';
-    const text = new TextDecoder(encoding, { fatal: true }).decode(bytes);
-    const options = { configOnly: true, lenient: true };
-    return /^\s*(<|$)/.test(text)
-      ? decodeXml(this.schema.root, text, options)
-      : decodeJson(this.schema.root, parseJson(text), options);
   }
 
   private put(operation: 'merge' | 'replace', path: Path, json: unknown, { immutable }: SystemOptions): void {

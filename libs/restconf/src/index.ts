@@ -1,5 +1,7 @@
 export { decodePatchEdits, type PatchEdit } from './data/patch-edits.js';
+export type { NodeDescription, NodeSummary } from './discovery/describe.js';
+export type { TypeDescription } from './discovery/describe-type.js';
 export { RestconfModule } from './restconf.module.js';
-export { sendError } from './routes.js';
+export { refuseBadUrl, sendError } from './routes.js';
 export { canonicalUrl, formatMount, parseResource, type Resource } from './url/resource.js';
 export { OpenApi, type OpenApiFragment } from './openapi/fragments.js';

@@ -1,6 +1,7 @@
 import { Global, Module } from '@nestjs/common';
-import { Access, Targets } from '#datastore';
-import { choiceSetting, HttpServer, Logs, Settings } from '#runtime';
+import { Access, Datastore, Targets } from '#datastore';
+import { choiceSetting, Feature, HttpServer, Logs, packagePath, Settings } from '#runtime';
+import { provideLibrary } from './discovery/library.js';
 import { OpenApi } from './openapi/fragments.js';
 import { addRoutes } from './routes.js';
 import { RestconfServer } from './server.js';
@@ -10,11 +11,20 @@ const SETTINGS = {
 };
 
 @Global()
+@Feature({ models: [packagePath('yang-models/nmda'), packagePath('yang-models/restconf')] })
 @Module({ providers: [OpenApi], exports: [OpenApi] })
 export class RestconfModule {
-  constructor(settings: Settings, logs: Logs, http: HttpServer, targets: Targets, access: Access) {
+  constructor(
+    settings: Settings,
+    logs: Logs,
+    http: HttpServer,
+    targets: Targets,
+    access: Access,
+    datastore: Datastore,
+  ) {
     const log = logs.of('restconf');
     const missingStatus = Number(settings.read(SETTINGS).DAYMARK_MISSING_DATA_STATUS);
+    provideLibrary(datastore);
     addRoutes(http, new RestconfServer({ targets, access, log, missingStatus }), log);
   }
 }

@@ -9,7 +9,7 @@ import { hostMeta } from './discovery/api-root.js';
 import { errorAnswer } from './http/errors.js';
 import { accepts, DATA_TYPES, mediaOf, negotiate, YANG_DATA } from './http/media.js';
 import type { Answer, HttpRequest } from './http/messages.js';
-import { Refusal } from './http/refusal.js';
+import { badRequest, Refusal } from './http/refusal.js';
 import type { RestconfServer } from './server.js';
 import { ROOTS } from './url/resource.js';
 
@@ -59,6 +59,11 @@ export function sendError(reply: FastifyReply, error: YangError, status?: number
   send(reply, { ...answer, status: status ?? answer.status });
 }
 
+/** For Fastify's router, which refuses such a URL before any route sees it. */
+export function refuseBadUrl(reply: FastifyReply): void {
+  sendError(reply, badRequest('bad percent-encoding in the URL; write a percent sign as %25, and text as UTF-8'));
+}
+
 /** What Fastify refused before the server saw the request. */
 function refusalOf(error: FastifyError | YangError, bodyLimit: number | undefined, log: Logger): YangError {
   if (error instanceof YangError) return error;
@@ -87,7 +92,6 @@ function requestOf(request: FastifyRequest, reply: FastifyReply): HttpRequest {
     headers: request.headers,
     body: request.body as Buffer | undefined,
     context: Object.assign(contextOf(request), { warn }),
-    origin: () => (/^[\w.:[\]-]+$/.test(request.host) ? `${request.protocol}://${request.host}` : ''),
   };
 }
 

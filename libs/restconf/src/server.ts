@@ -5,6 +5,8 @@ import { YangError } from '#yang';
 import { invoke } from './data/invoke.js';
 import { serveData } from './data/methods.js';
 import { apiRoot, operationList, yangLibraryVersion } from './discovery/api-root.js';
+import { describeSchema } from './discovery/describe.js';
+import { lacksLibrary, libraryTarget } from './discovery/library.js';
 import { serveModules } from './discovery/modules.js';
 import { errorAnswer } from './http/errors.js';
 import { Exchange, READ_METHODS } from './http/exchange.js';
@@ -38,11 +40,15 @@ export class RestconfServer {
 
   private resolve(exchange: Exchange): void {
     const { targets, access } = this.parts;
-    exchange.target = targets.open();
-    const address = (exchange.address = addressOf(exchange.target.schema, exchange.pathname));
+    const { schema } = (exchange.target = targets.open());
+    const address = (exchange.address = addressOf(schema, exchange.pathname));
     if (address.at.length || address.area === 'data' || address.area === 'operations') {
       access.checkMount(exchange.context, address.at);
       exchange.target = targets.open(address.at);
+    }
+    if (lacksLibrary(address, exchange.target.schema)) {
+      access.checkRoute(exchange.context, canonicalUrl({ ...address, ...selectionOf(schema, address) }));
+      exchange.target = libraryTarget(schema, exchange.target.schema, address.at);
     }
     exchange.selection = selectionOf(exchange.target.schema, address);
   }
@@ -62,6 +68,7 @@ export class RestconfServer {
     const { area, rest } = exchange.address;
     if (area === 'root') return apiRoot(exchange);
     if (area === 'operations') return operationList(exchange);
+    if (area === 'schema') return describeSchema(exchange);
     if (area === 'modules') return serveModules(exchange);
     if (area === 'yang-library-version' && rest === '') return yangLibraryVersion(exchange);
     throw notFound('there is no such resource');

@@ -43,5 +43,6 @@ const ACTIONS: Record<string, RequestContext['action']> = {
 export function contextOf(request: FastifyRequest): RequestContext {
   if (!request.caller) throw new YangError('access-denied', '', 'log in first', { type: 'protocol' });
   const { authorization, cookie, 'proxy-authorization': proxy, ...headers } = request.headers;
-  return { caller: request.caller, action: ACTIONS[request.method] ?? 'get', address: request.ip, headers };
+  const origin = request.host ? `${request.protocol}://${request.host}` : undefined;
+  return { caller: request.caller, origin, action: ACTIONS[request.method] ?? 'get', address: request.ip, headers };
 }

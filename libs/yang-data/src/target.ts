@@ -16,6 +16,8 @@ export interface RequestContext {
   /** The action that policies are asked about; each protocol maps its own verbs to these. */
   readonly action: 'get' | 'put' | 'post' | 'patch' | 'delete';
   readonly address?: string;
+  /** The scheme and host that the client used, for URLs in replies. */
+  readonly origin?: string;
   /** The request's headers in lower case, without its credentials. */
   readonly headers?: Readonly<Record<string, string | string[] | undefined>>;
   /** Hears of what did not fail the request: a device's warnings, or data that its schema does not describe. */

@@ -75,11 +75,11 @@ function draft02Path(path: Path): string {
   return path.map(({ schema, keys = [] }) => ['', schema.member, ...keys.map(encodeURIComponent)].join('/')).join('');
 }
 
-function locationOf({ request, address: { base, at }, draft02 }: Exchange, path: Path): string {
+function locationOf({ context, address: { base, at }, draft02 }: Exchange, path: Path): string {
   const below = draft02
     ? (at.length ? `${draft02Path(at)}/${MOUNT}` : '') + draft02Path(path)
     : formatMount(at) + formatApiPath(path);
-  return request.origin() + base + below;
+  return (context.origin ?? '') + base + below;
 }
 
 /** RFC 8040 §4.5 */

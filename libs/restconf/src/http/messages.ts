@@ -10,8 +10,6 @@ export interface HttpRequest {
   readonly headers: IncomingHttpHeaders;
   readonly body: Buffer | undefined;
   readonly context: RequestContext;
-  /** The scheme and host that the client used. */
-  origin(): string;
 }
 
 export type HeaderMap = Record<string, string>;
