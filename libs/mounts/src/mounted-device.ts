@@ -1,0 +1,39 @@
+import type { Capabilities } from '#netconf';
+import type { Schema } from '#yang';
+import type { Path, Target } from '#yang-data';
+import type { Channel } from './target/channel.js';
+import { NetconfTarget, type TargetPolicy } from './target/netconf-target.js';
+import { schemalessSchema, SchemalessTarget } from './target/schemaless-target.js';
+import { type TurnOptions, writableDatastore, type WritableDatastore, WriteTurn } from './target/write-turn.js';
+
+/** A device for as long as one connection and one schema last. After either changes it is a new object. */
+export class MountedDevice {
+  readonly schema: Schema;
+  /** It checks nobody's rights. To act for a caller, use `Targets.open(device.path)`. */
+  readonly target: Target;
+
+  constructor(
+    readonly nodeId: string,
+    /** Its node in the datastore. */
+    readonly path: Path,
+    private readonly channel: Channel,
+    private readonly policy: TargetPolicy,
+  ) {
+    this.schema = channel.schema;
+    this.target = new (this.schema === schemalessSchema() ? SchemalessTarget : NetconfTarget)(channel, policy);
+  }
+
+  get capabilities(): Capabilities {
+    return this.channel.capabilities;
+  }
+
+  /** Where edits go; nothing if the device cannot be configured. */
+  get writable(): WritableDatastore | undefined {
+    return writableDatastore(this.channel);
+  }
+
+  /** Keeps every other writer out, `target.edit` included, until `release` is called. Reads go on. */
+  takeTurn({ warn }: Pick<TurnOptions, 'warn'> = {}): Promise<WriteTurn> {
+    return WriteTurn.take(this.channel, { lock: this.policy.mayLock(), warn });
+  }
+}

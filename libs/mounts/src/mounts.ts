@@ -1,0 +1,123 @@
+import { type Datastore, noSuchMount } from '#datastore';
+import type { Logger } from '#runtime';
+import type { DataSchema } from '#yang';
+import type { Path, Subscription } from '#yang-data';
+import type { MountedDevice } from './mounted-device.js';
+
+export const TOPOLOGY_ID = 'topology-netconf';
+export const TOPOLOGY = `/network-topology:network-topology/topology=${TOPOLOGY_ID}`;
+
+export type ConnectionStatus = 'connecting' | 'connected' | 'unable-to-connect';
+
+export interface MountStatus {
+  readonly nodeId: string;
+  readonly status: ConnectionStatus | 'removed';
+  /** Why it is not connected, when that is known. */
+  readonly message?: string;
+}
+
+type Listener<T> = (value: T) => unknown;
+
+/** The mounted devices. Listeners must not block; a throw or a rejection is logged. */
+export class Mounts {
+  /** The list of nodes in `topology-netconf`. */
+  readonly nodes: Path;
+  private readonly nodeSchema: DataSchema;
+  private readonly devices = new Map<string, MountedDevice>();
+  private readonly statuses = new Map<string, MountStatus>();
+  private readonly connected = new Set<Listener<MountedDevice>>();
+  private readonly disconnected = new Set<Listener<MountedDevice>>();
+  private readonly statusListeners = new Set<Listener<MountStatus>>();
+
+  constructor(
+    datastore: Datastore,
+    private readonly log: Logger,
+  ) {
+    this.nodes = datastore.path(`${TOPOLOGY}/node`);
+    this.nodeSchema = this.nodes.at(-1)!.schema;
+  }
+
+  /** Nothing unless it is connected. */
+  get(nodeId: string): MountedDevice | undefined {
+    return this.devices.get(nodeId);
+  }
+
+  /** Throws the error that RESTCONF answers with 503 unless it is connected. */
+  require(nodeId: string): MountedDevice {
+    const device = this.devices.get(nodeId);
+    if (device) return device;
+    const { status, message } = this.statuses.get(nodeId) ?? {};
+    throw noSuchMount(this.pathOf(nodeId), status && { 'connection-status': status, ...(message && { message }) });
+  }
+
+  /** The connected ones. */
+  list(): MountedDevice[] {
+    return [...this.devices.values()];
+  }
+
+  /** Of every device, connected or not. */
+  allStatuses(): MountStatus[] {
+    return [...this.statuses.values()];
+  }
+
+  statusOf(nodeId: string): MountStatus | undefined {
+    return this.statuses.get(nodeId);
+  }
+
+  /** Where the node is, or would be, mounted: the `at` of `Targets.open` and `Access`. */
+  pathOf(nodeId: string): Path {
+    return this.nodes.with(-1, { schema: this.nodeSchema, keys: [nodeId] });
+  }
+
+  /** The node-id, if the path is a node of `topology-netconf`. */
+  nodeIdAt(path: Path): string | undefined {
+    const [, topology, node] = path;
+    const isNode = path.length === 3 && node!.schema === this.nodeSchema && topology!.keys?.[0] === TOPOLOGY_ID;
+    return isNode ? node!.keys?.[0] : undefined;
+  }
+
+  /** Also called, at once, for each device that is connected already. */
+  onConnected(listener: Listener<MountedDevice>): Subscription {
+    for (const device of this.list()) this.tell([listener], device);
+    return this.add(this.connected, listener);
+  }
+
+  /** Its subscriptions have ended by then. */
+  onDisconnected(listener: Listener<MountedDevice>): Subscription {
+    return this.add(this.disconnected, listener);
+  }
+
+  /** Hears each change of `connection-status`, and that a node was removed. */
+  onStatus(listener: Listener<MountStatus>): Subscription {
+    return this.add(this.statusListeners, listener);
+  }
+
+  /** For whatever holds the device's channel. The device is given exactly when the status is `connected`. */
+  report(status: MountStatus, device?: MountedDevice): void {
+    const { nodeId } = status;
+    const old = this.devices.get(nodeId);
+    const changed = (this.statuses.get(nodeId)?.status ?? 'removed') !== status.status;
+    if (status.status === 'removed') this.statuses.delete(nodeId);
+    else this.statuses.set(nodeId, status);
+    if (old && old !== device) {
+      this.devices.delete(nodeId);
+      this.tell(this.disconnected, old);
+    }
+    if (device && old !== device) {
+      this.devices.set(nodeId, device);
+      this.tell(this.connected, device);
+    }
+    if (changed) this.tell(this.statusListeners, status);
+  }
+
+  private add<T>(listeners: Set<Listener<T>>, listener: Listener<T>): Subscription {
+    listeners.add(listener);
+    return { close: () => listeners.delete(listener) };
+  }
+
+  private tell<T>(listeners: Iterable<Listener<T>>, value: T): void {
+    for (const listener of listeners) {
+      (async () => listener(value))().catch((err: unknown) => this.log.error({ err }, 'a mount listener failed'));
+    }
+  }
+}

@@ -1,0 +1,54 @@
+import type { Notification } from '#netconf';
+import { type LeafSchema, type ParentSchema, parseValue, YangError } from '#yang';
+import {
+  childElement,
+  findXmlChild,
+  fromXml,
+  type NotificationEvent,
+  type Path,
+  type Step,
+  unknownElement,
+  type XmlElement,
+} from '#yang-data';
+import type { Channel } from './channel.js';
+import { tolerate } from './read.js';
+
+function keyIn(entry: XmlElement, key: LeafSchema): string {
+  const element = childElement(entry, key.name);
+  if (!element) throw new YangError('missing-element', '', `a notification lacks the key "${key.name}"`);
+  return parseValue(key, element.text, element.scope).value;
+}
+
+/** RFC 7950 §7.16.2: a nested notification comes inside the nodes that it belongs to. */
+function descend(
+  parent: ParentSchema,
+  element: XmlElement,
+  path: Path,
+  onUnknown: (problem: YangError) => void,
+): Pick<NotificationEvent, 'path' | 'body'> {
+  const schema = findXmlChild(parent, element);
+  if (schema?.kind === 'notification') return { path, body: fromXml(schema, element, { base: path, onUnknown }) };
+  if (schema?.kind !== 'container' && schema?.kind !== 'list') throw unknownElement(parent, element, '');
+  const keys = schema.kind === 'list' ? schema.keys : undefined;
+  const step: Step = keys ? { schema, keys: keys.map((key) => keyIn(element, key)) } : { schema };
+  const inner = element.children.find(({ name }) => !keys?.some((key) => key.name === name));
+  if (!inner) throw new YangError('missing-element', '', `"${schema.name}" holds no notification`);
+  return descend(schema, inner, [...path, step], onUnknown);
+}
+
+export const timeOf = ({ eventTime }: Notification): string =>
+  Number.isNaN(Date.parse(eventTime)) ? new Date().toISOString() : eventTime;
+
+/** Nothing, but a note in the diagnosis, for a notification that the device's schema does not describe. */
+export function decodeEvent(channel: Channel, notification: Notification): NotificationEvent | undefined {
+  const onUnknown = tolerate(channel, undefined);
+  const { body } = notification;
+  if (body.name === 'replayComplete' && !findXmlChild(channel.schema.root, body)) return undefined;
+  try {
+    const { path, body: node } = descend(channel.schema.root, body, [], onUnknown);
+    return { kind: 'notification', time: timeOf(notification), path, body: node };
+  } catch (error) {
+    if (!(error instanceof YangError)) throw error;
+    return void onUnknown(error);
+  }
+}

@@ -1,0 +1,90 @@
+import type { Notification } from '#netconf';
+import type { Schema } from '#yang';
+import {
+  type DataNode,
+  type EditRequest,
+  type EditResult,
+  type InnerNode,
+  type Invocation,
+  mergeNodes,
+  type NotificationEvent,
+  type ReadRequest,
+  type RequestContext,
+  stateOnly,
+  type Subscriber,
+  type SubscribeRequest,
+  type Subscription,
+  type Target,
+} from '#yang-data';
+import { ChangeWatch } from './change-watch.js';
+import type { Channel } from './channel.js';
+import { decodeEvent } from './events.js';
+import { subtreeFilter } from './filter.js';
+import { invokeOperation } from './operations.js';
+import { checkRead, get, getConfig, getData, hasNmda, retrieve, type Warn } from './read.js';
+import { dataAt, writeEdits } from './write.js';
+
+export interface TargetPolicy {
+  /** Asked at each write, since an older setting changes it without a reconnection. */
+  mayLock(): boolean;
+  /** Answer `content=nonconfig` with all that `get` returned, as OpenDaylight does. */
+  readonly wholeGet: boolean;
+}
+
+/** A NETCONF device as a target. */
+export class NetconfTarget implements Target {
+  readonly schema: Schema;
+  /** Subscribers are told in a row, so remembering one event is enough to decode each once. */
+  private decoded: { readonly from: Notification; readonly event: NotificationEvent | undefined } | undefined;
+
+  constructor(
+    private readonly channel: Channel,
+    private readonly policy: TargetPolicy,
+  ) {
+    this.schema = channel.schema;
+  }
+
+  async read(request: ReadRequest, { warn }: Pick<RequestContext, 'warn'>): Promise<DataNode | undefined> {
+    checkRead(this.channel, request);
+    const node = dataAt(await this.treeFor(request, warn), request.path);
+    return node && request.content === 'nonconfig' && !this.policy.wholeGet ? stateOnly(node) : node;
+  }
+
+  edit(request: EditRequest, { warn }: RequestContext): Promise<EditResult> {
+    return writeEdits(this.channel, request, { lock: this.policy.mayLock(), nmda: Boolean(request.datastore), warn });
+  }
+
+  invoke(invocation: Invocation, { warn }: RequestContext): Promise<InnerNode | undefined> {
+    return invokeOperation(this.channel, invocation, warn);
+  }
+
+  subscribe(request: SubscribeRequest, subscriber: Subscriber): Promise<Subscription> {
+    if (request.kind === 'changes') {
+      const { path } = request;
+      const operational = request.datastore === 'operational';
+      const read = (): Promise<DataNode | undefined> =>
+        this.read({ path, content: operational ? 'all' : 'config' }, {});
+      return ChangeWatch.start(this.channel, { path, operational, read }, subscriber);
+    }
+    return this.channel.listen(request, {
+      next: (from) => {
+        if (this.decoded?.from !== from) this.decoded = { from, event: decodeEvent(this.channel, from) };
+        if (this.decoded.event) subscriber.next(this.decoded.event);
+      },
+      end: (reason) => subscriber.end(reason),
+    });
+  }
+
+  private treeFor(request: ReadRequest, warn: Warn): Promise<InnerNode> {
+    const { channel } = this;
+    const { path, fields, datastore, content = 'all', withDefaults } = request;
+    const filter = subtreeFilter(path, fields);
+    const needsNmda = datastore ?? request.withOrigin ?? request.withImmutability;
+    if (needsNmda && hasNmda(channel)) return getData(channel, filter, request, warn);
+    const configuration = (): Promise<InnerNode> => retrieve(channel, getConfig(channel, filter, withDefaults), warn);
+    if (content === 'config' || datastore === 'running' || datastore === 'intended') return configuration();
+    const all = retrieve(channel, get(channel, filter, withDefaults), warn);
+    if (content === 'nonconfig' || !channel.quirks.has('get-omits-configuration')) return all;
+    return Promise.all([configuration(), all]).then(([config, state]) => mergeNodes(config, state));
+  }
+}

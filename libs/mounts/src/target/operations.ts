@@ -1,0 +1,63 @@
+import { NETCONF_NS, NOTIFICATION_NS, type Reply } from '#netconf';
+import { YangError } from '#yang';
+import {
+  decodeXml,
+  encodeXml,
+  encodeXmlWithin,
+  escapeAttribute,
+  type InnerNode,
+  type Invocation,
+  toJson,
+  validateOperation,
+  type XmlName,
+} from '#yang-data';
+import type { Channel } from './channel.js';
+import { YANG_NS } from './edit-xml.js';
+import { NMDA_NS, tolerate, type Warn } from './read.js';
+
+type Name = Pick<XmlName, 'name' | 'namespace'>;
+
+export const isCreateSubscription = ({ name, namespace }: Name): boolean =>
+  namespace === NOTIFICATION_NS && name === 'create-subscription';
+
+/** A client's own `edit-config` or `commit` must not land in the middle of another's write. */
+export async function sendOperation(channel: Channel, named: Name, xml: string, warn: Warn): Promise<Reply> {
+  const writes = (named.namespace === NETCONF_NS || named.namespace === NMDA_NS) && !named.name.startsWith('get');
+  const turn = writes ? await channel.takeTurn() : undefined;
+  try {
+    const reply = await channel.request(xml);
+    for (const warning of reply.warnings) warn?.(warning);
+    return reply;
+  } finally {
+    turn?.release();
+  }
+}
+
+export async function invokeOperation(
+  channel: Channel,
+  { operation, path, input }: Invocation,
+  warn: Warn,
+): Promise<InnerNode | undefined> {
+  validateOperation(input, { path });
+  const { name } = operation;
+  const { namespace } = operation.module;
+  if (isCreateSubscription({ name, namespace })) {
+    // A session takes one subscription, so the client's becomes the one that all subscribers share.
+    const { stream, startTime, stopTime } = toJson(input) as Record<string, string | undefined>;
+    return void (await channel.openStream({ stream, startTime, stopTime }));
+  }
+  const call = `<${name} xmlns="${escapeAttribute(namespace)}">${encodeXml(input, { bare: true, namespace })}</${name}>`;
+  // RFC 7950 §7.15.2
+  const xml = path.length ? `<action xmlns="${YANG_NS}">${encodeXmlWithin(path, call)}</action>` : call;
+  const { ok, content, warnings } = await sendOperation(channel, { name, namespace }, xml, warn);
+  const onUnknown = tolerate(channel, warn);
+  const output = decodeXml(operation.output, content, { base: path, lenient: true, onUnknown });
+  if (output.children.length > 0) return output;
+  if (ok || warnings.length > 0 || (content.length === 0 && operation.output.dataChildren.length > 0)) return undefined;
+  const said = content[0] ? `<${content[0].name}>` : 'an empty reply';
+  throw new YangError(
+    'operation-failed',
+    '',
+    `the device answered ${operation.qname} with ${said}, which is not its output`,
+  );
+}

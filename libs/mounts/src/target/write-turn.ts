@@ -1,0 +1,211 @@
+import { NoReplyError } from '#netconf';
+import { YangError } from '#yang';
+import { type Edit, escapeXml, formatPath, type InnerNode, type Path } from '#yang-data';
+import type { Channel, Turn } from './channel.js';
+import { type Plan, planEdits, readRunning } from './plan.js';
+import { datastoreLeaf, hasNmda, NMDA_NS, type Warn } from './read.js';
+
+export type WritableDatastore = 'candidate' | 'running';
+
+/** RFC 6241 §8.4 */
+export interface CommitOptions {
+  /** Makes it a confirmed commit, which the device undoes after this time. */
+  readonly confirmTimeoutSeconds?: number;
+  /** Lets a confirmed commit outlive the session, under this token. */
+  readonly persist?: string;
+  /** The token of the confirmed commit that this one confirms or extends. */
+  readonly persistId?: string;
+}
+
+export interface TurnOptions {
+  /** False where the node's settings forbid locking. */
+  readonly lock: boolean;
+  /** Edit with RFC 8526's `edit-data` if the device has it. */
+  readonly nmda?: boolean;
+  readonly warn?: Warn;
+}
+
+/** Where edits go; nothing if the device cannot be configured. */
+export function writableDatastore({ capabilities }: Channel): WritableDatastore | undefined {
+  if (capabilities.has('candidate')) return 'candidate';
+  return capabilities.has('writable-running') ? 'running' : undefined;
+}
+
+const leaf = (name: string, value: string | number | undefined): string =>
+  value === undefined ? '' : `<${name}>${escapeXml(`${value}`)}</${name}>`;
+
+/** A candidate with uncommitted changes cannot be locked. Unlike a real lock, that refusal names no holder. */
+function mayBeAbandonedEdits(error: unknown): error is YangError {
+  return (
+    error instanceof YangError &&
+    ['resource-denied', 'lock-denied', 'in-use'].includes(error.tag) &&
+    (error.info?.['session-id'] ?? '0') === '0'
+  );
+}
+
+/** The edit that a device's error is about, as far as its path tells. */
+export function blameEdit(error: unknown, edits: readonly Edit[]): unknown {
+  if (!(error instanceof YangError) || error.editId !== undefined) return error;
+  const holds = ({ path }: Edit): boolean => `${error.path}/`.startsWith(`${formatPath(path)}/`);
+  const editId = (edits.length === 1 ? edits[0] : edits.findLast(holds))?.id;
+  return editId === undefined || error instanceof NoReplyError ? error : error.with({ editId });
+}
+
+/**
+ * The single steps of a write, for whoever holds the device's turn. A step fails with the device's own `YangError`,
+ * or with a `NoReplyError` when it is not known what the device did.
+ */
+export class WriteTurn {
+  private readonly locked: WritableDatastore[] = [];
+  private uncommitted = false;
+  private unanswered: string | undefined;
+  private released = false;
+
+  private constructor(
+    private readonly channel: Channel,
+    private readonly turn: Turn,
+    readonly datastore: WritableDatastore,
+    private readonly options: TurnOptions,
+  ) {}
+
+  static async take(channel: Channel, options: TurnOptions): Promise<WriteTurn> {
+    const datastore = writableDatastore(channel);
+    if (!datastore) {
+      const message = 'the device cannot be configured: it offers neither :candidate nor :writable-running';
+      throw new YangError('operation-not-supported', '', message, { type: 'protocol' });
+    }
+    return new WriteTurn(channel, await channel.takeTurn(), datastore, options);
+  }
+
+  /** Locks each datastore that can be written, unless the node's settings say not to. */
+  async lock(): Promise<void> {
+    if (!this.options.lock) return;
+    if (this.channel.capabilities.has('writable-running')) await this.lockOne('running');
+    if (this.datastore !== 'candidate') return;
+    try {
+      await this.lockOne('candidate');
+    } catch (refusal) {
+      if (!mayBeAbandonedEdits(refusal)) throw refusal;
+      await this.discard().catch(() => Promise.reject(refusal));
+      await this.lockOne('candidate');
+      this.channel.quirks.set('abandoned-candidate', 'uncommitted edits of another session were discarded');
+    }
+  }
+
+  /** The running configuration at these paths, as one tree. */
+  read(paths: readonly Path[]): Promise<InnerNode> {
+    return readRunning(this.channel, paths, this.options.warn);
+  }
+
+  /** Works out one request for the edits, against the running configuration. It changes nothing. */
+  plan(edits: readonly Edit[]): Promise<Plan> {
+    return planEdits(this.channel, edits, this.options.warn);
+  }
+
+  /** The operation that `send` sends; nothing if the plan changes nothing. */
+  xmlOf({ defaultOperation, config }: Plan): string | undefined {
+    if (!config && defaultOperation !== 'replace') return undefined;
+    const operation = leaf('default-operation', defaultOperation);
+    const content = `<config>${config}</config>`;
+    if (this.options.nmda && hasNmda(this.channel)) {
+      return `<edit-data xmlns="${NMDA_NS}">${datastoreLeaf(this.datastore)}${operation}${content}</edit-data>`;
+    }
+    const onError = this.channel.capabilities.has('rollback-on-error') ? leaf('error-option', 'rollback-on-error') : '';
+    return `<edit-config><target><${this.datastore}/></target>${operation}${onError}${content}</edit-config>`;
+  }
+
+  /** Whether there was anything to send. */
+  async send(plan: Plan): Promise<boolean> {
+    const operation = this.xmlOf(plan);
+    if (!operation) return false;
+    this.uncommitted = this.datastore === 'candidate';
+    await this.command(operation);
+    return true;
+  }
+
+  /** `plan`, then `send`. Give all edits at once: a plan does not see what is only in the candidate. */
+  async edit(edits: readonly Edit[]): Promise<boolean> {
+    try {
+      return await this.send(await this.plan(edits));
+    } catch (error) {
+      throw blameEdit(error, edits);
+    }
+  }
+
+  /** Does nothing on a device without `:validate`. */
+  async validate(): Promise<void> {
+    if (!this.channel.capabilities.has('validate')) return;
+    await this.command(`<validate><source><${this.datastore}/></source></validate>`);
+  }
+
+  /** Does nothing on a device without a candidate. */
+  async commit({ confirmTimeoutSeconds, persist, persistId }: CommitOptions = {}): Promise<void> {
+    if (this.datastore !== 'candidate') return;
+    const confirmed = confirmTimeoutSeconds === undefined && persist === undefined ? '' : '<confirmed/>';
+    const tokens = leaf('persist', persist) + leaf('persist-id', persistId);
+    await this.command(`<commit>${confirmed}${leaf('confirm-timeout', confirmTimeoutSeconds)}${tokens}</commit>`);
+    this.uncommitted = false;
+  }
+
+  cancelCommit(persistId?: string): Promise<void> {
+    return this.command(`<cancel-commit>${leaf('persist-id', persistId)}</cancel-commit>`);
+  }
+
+  /** Does nothing on a device without a candidate. */
+  async discard(): Promise<void> {
+    if (this.datastore !== 'candidate') return;
+    await this.command('<discard-changes/>');
+    this.uncommitted = false;
+  }
+
+  /** RFC 8040 §1.4. Does nothing on a device without `:startup`. */
+  async copyToStartup(): Promise<void> {
+    if (!this.channel.capabilities.has('startup')) return;
+    await this.command('<copy-config><target><startup/></target><source><running/></source></copy-config>');
+  }
+
+  /** A refusal is only noted: the write before it stands. */
+  async unlock(): Promise<void> {
+    for (let name; (name = this.locked.pop());) {
+      await this.command(`<unlock><target><${name}/></target></unlock>`).catch((error: Error) => {
+        if (error instanceof NoReplyError) throw error;
+        this.channel.quirks.set('unlock-refused', error.message);
+      });
+    }
+  }
+
+  /**
+   * Discards what was not committed, unlocks, and lets the next writer in. If a step went unanswered or this fails,
+   * the session is dropped instead, which makes the device do the same. It never throws.
+   */
+  async release(): Promise<void> {
+    if (this.released) return;
+    let dropReason = this.unanswered;
+    try {
+      if (!dropReason && this.uncommitted) await this.discard();
+      if (!dropReason) await this.unlock();
+    } catch (error) {
+      dropReason = (error as Error).message;
+    }
+    this.released = true;
+    this.turn.release(dropReason && `a write was left unfinished: ${dropReason}`);
+  }
+
+  private async lockOne(name: WritableDatastore): Promise<void> {
+    if (this.locked.includes(name)) return;
+    await this.command(`<lock><target><${name}/></target></lock>`);
+    this.locked.push(name);
+  }
+
+  private async command(operation: string): Promise<void> {
+    if (this.released) throw new Error('the write turn has been released');
+    const reply = await this.channel.request(operation).catch((error: unknown) => {
+      if (error instanceof NoReplyError && error.sent) this.unanswered = error.message;
+      throw error;
+    });
+    for (const warning of reply.warnings) this.options.warn?.(warning);
+    if (!reply.ok && reply.warnings.length === 0) {
+      throw new YangError('operation-failed', '', 'the device answered with neither "ok" nor an error');
+    }
+  }
+}
