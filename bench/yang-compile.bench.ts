@@ -7,15 +7,19 @@ import { needPackages } from '../test/support/peers.js';
 import { type Benchmark, medianMs, type Report } from './harness.js';
 import { vendorModules } from './vendor-modules.js';
 
-/** Both sides read their files and find the imports in the same folder. */
+/** Both sides read their files and find the imports in the same folder. yanglint loads this module only with all of them implemented. */
 async function openConfig(report: Report): Promise<void> {
   await needPackages('libyang2-tools');
   const folder = corpus('openconfig');
   const { file } = readSources([folder]).find((it) => basename(it.file).startsWith('openconfig-network-instance@'))!;
-  const ours = (): Schema => compile(readSources([file]), { library: readSources([folder]) });
-  const first = await medianMs(1, ours);
-  const measured = await medianMs(9, ours);
-  const value = await medianMs(9, () => execFileSync('yanglint', ['-D', '-p', folder, file], { stdio: 'ignore' }));
+  const ours = (implement?: string[]): Schema =>
+    compile(readSources([file]), { library: readSources([folder]), implement });
+  let implement: string[] = [];
+  const first = await medianMs(1, () => (implement = [...ours().modules.keys()]));
+  const measured = await medianMs(9, () => ours(implement));
+  const value = await medianMs(9, () =>
+    execFileSync('yanglint', ['-D', '-i', '-i', '-p', folder, file], { stdio: 'ignore' }),
+  );
   const baseline = { name: 'yanglint', value };
   report({ what: 'compile openconfig-network-instance', unit: 'ms', measured, baseline, target: { atMost: 2 } });
   report({ what: 'the same, the first time in a process', unit: 'ms', measured: first, baseline });

@@ -22,8 +22,16 @@ export interface Header {
 const BODY = /^(?:container|list|leaf|leaf-list|choice|grouping|typedef|identity|augment|rpc|notification|deviation)$/;
 const HEADER_LINE = /^[ \t]*(?:(?:import|include) +[\w.-]+ *[{;]|revision +["']?\d{4}-|namespace +["'])/gm;
 
+/** A library is searched by every compilation that is given it. */
+const headers = new WeakMap<Source, Header | undefined>();
+
 /** Reads little more than the top of the text. Returns nothing if it is not a module or submodule. */
 export function readHeader(source: Source): Header | undefined {
+  if (!headers.has(source)) headers.set(source, scanHeader(source));
+  return headers.get(source);
+}
+
+function scanHeader(source: Source): Header | undefined {
   const { root } = finish(parseInSteps(source, (keyword) => !BODY.test(keyword)));
   if (!root) return undefined;
   // Some modules in use have header statements after the body has begun.
