@@ -33,10 +33,15 @@ const FORMATTED = [
   '2001:db8::1',
   '2001:db8::/32',
   '00:00:5e:00:53:01',
-  '2026-01-02T03:04:05Z',
+  '2026-01-02T03:04:05+00:00',
   '1',
   '1:1',
 ];
+
+function isRequired(schema: SchemaNode): boolean {
+  if (schema.kind === 'container') return !schema.presence && schema.children.some((child) => child.config && isRequired(child));
+  return ('mandatory' in schema && schema.mandatory) || ('isKey' in schema && schema.isKey) || ('minElements' in schema && schema.minElements > 0);
+}
 
 export interface RandomOptions {
   readonly state?: boolean;
@@ -113,10 +118,7 @@ export class RandomData {
 
   private members(schemas: readonly SchemaNode[]): DataNode[] {
     return schemas.flatMap((schema): DataNode | DataNode[] => {
-      const required =
-        ('mandatory' in schema && schema.mandatory) ||
-        ('isKey' in schema && schema.isKey) ||
-        ('minElements' in schema && schema.minElements > 0);
+      const required = isRequired(schema);
       const chance = required
         ? 1
         : schema.kind === 'container' && !schema.presence

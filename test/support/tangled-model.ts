@@ -43,16 +43,26 @@ export const TANGLED_MODELS: Readonly<Record<string, string>> = {
     container c {
       leaf strict { type boolean; }
       list plain { key id; unique "x in/y"; leaf id { type string; } leaf x { type boolean; } container in { leaf y { type boolean; default true; } } }
-      list guarded { key id; unique "v"; max-elements 2; leaf id { type string; } leaf v { when "../../strict = 'true'"; type string; default a; } }
+      list few { key id; unique "v"; max-elements 2; leaf id { type string; } leaf v { when "../../strict = 'true'"; type string; } }
     }`,
   expressions: `
     container c {
       must "count(rule[weight > 2]) < 2";
       list rule { key id; ordered-by user; leaf id { type string; } leaf weight { type uint8; default 1; }
-        leaf peer { type leafref { path "../../rule/id"; require-instance false; } must "not(deref(.)/../weight = 3)"; } }
+        leaf peer { type leafref { path "../../rule/id"; } must "not(deref(.)/../weight = 3)"; } }
       leaf first { type string; must ". = ../rule[1]/id"; }
       leaf total { type uint8; must "sum(../rule/weight) >= ."; }
       leaf named { type string; must "/c/rule[id = current()]/weight != 2"; }
       leaf-list order { type string; ordered-by user; must "not(. = 'a' and ../order[last()] = 'b')"; }
     }`,
 };
+
+/** Where yanglint 2.1 departs from RFC 7950: it counts a default whose `when` is false, and fails on an empty `deref`. */
+export const MODEL_BEYOND_YANGLINT = `
+  container c {
+    leaf strict { type boolean; }
+    list guarded { key id; unique v; leaf id { type string; } leaf v { when "../../strict = 'true'"; type string; default a; } }
+    leaf peer { type leafref { path "../guarded/id"; require-instance false; } must "not(deref(.)/../v = 'b')"; }
+    leaf far { type instance-identifier { require-instance false; } must "not(deref(.) = 'a')"; }
+    leaf wide { type string; must "not(//v[text() = current()]/../following-sibling::guarded)"; }
+  }`;

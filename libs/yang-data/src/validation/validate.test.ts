@@ -17,7 +17,7 @@ import {
 import { INVALID_DOCUMENTS, REFUSING_MODEL, VALID_DOCUMENT } from '../../../../test/support/invalid-documents.js';
 import { inModule, moduleText, refusalOf, schemaFrom, treeFrom } from '../../../../test/support/models.js';
 import { RandomData } from '../../../../test/support/random-data.js';
-import { TANGLED_MODELS } from '../../../../test/support/tangled-model.js';
+import { MODEL_BEYOND_YANGLINT, TANGLED_MODELS } from '../../../../test/support/tangled-model.js';
 
 const put = (schema, text, value) => {
   const path = parseApiPath(schema, text);
@@ -84,8 +84,10 @@ describe('after edits', () => {
       : [];
   };
 
-  it.each(Object.keys(TANGLED_MODELS))('checking the difference equals checking all, with %s', (name) => {
-    const schema = schemaFrom({ m: TANGLED_MODELS[name] });
+  const models = { ...TANGLED_MODELS, 'far-reaching paths': MODEL_BEYOND_YANGLINT };
+
+  it.each(Object.keys(models))('checking the difference equals checking all, with %s', (name) => {
+    const schema = schemaFrom({ m: models[name] });
     const verdicts = { valid: 0, invalid: 0 };
     const walk = (seed) => {
       const random = new RandomData(seed, { density: 0.3 });
@@ -106,7 +108,7 @@ describe('after edits', () => {
     };
     fc.assert(fc.property(fc.noShrink(fc.integer()), walk), {
       seed: 4,
-      numRuns: Number(process.env.PROPERTY_RUNS ?? 25),
+      numRuns: 25 * Number(process.env.PROPERTY_SCALE ?? 1),
     });
     expect(Math.min(verdicts.valid, verdicts.invalid)).toBeGreaterThan(50);
   });
