@@ -127,8 +127,10 @@ export class TreeBuilder {
       (loose && tryValue(schema, schema.type, text));
     if (!value) return this.report(frame, schema, () => refusalOf(schema, text, loose ? {} : hints));
     const node = leafNode(schema, value);
-    if (last) [last.text, last.hints, last.node] = [text, hints, node];
-    else this.lastLeaves.set(schema, { text, hints, node });
+    if (last?.hints === hints) {
+      last.text = text;
+      last.node = node;
+    } else this.lastLeaves.set(schema, { text, hints, node });
     return node;
   }
 

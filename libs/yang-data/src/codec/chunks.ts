@@ -19,14 +19,15 @@ export function isSmall(node: DataNode): boolean {
   return budgetAfter(node, SMALL_NODES) >= 0;
 }
 
-/** Joins pieces into chunks that are worth a write. */
+/** Joins pieces into chunks that are worth a write. A joined string is flat, so its many small parts die young. */
 export function* inChunks(pieces: Iterable<string>): Generator<string, void> {
-  let chunk = '';
+  let pending: string[] = [];
+  let length = 0;
   for (const piece of pieces) {
-    chunk += piece;
-    if (chunk.length < CHUNK_LENGTH) continue;
-    yield chunk;
-    chunk = '';
+    pending.push(piece);
+    if ((length += piece.length) < CHUNK_LENGTH) continue;
+    yield pending.join('');
+    [pending, length] = [[], 0];
   }
-  if (chunk) yield chunk;
+  if (length) yield pending.join('');
 }

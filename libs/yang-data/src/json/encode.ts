@@ -154,6 +154,7 @@ function wrapperOf(node: DataNode, { bare }: JsonOptions): [before: string, afte
 
 /** An RFC 7951 document: `{"module:name": value}`, or for the root the object of its children. */
 export function encodeJson(node: DataNode, options: JsonOptions = {}): string {
+  if (!isSmall(node)) return [...jsonChunks(node, options)].join('');
   const [before, after] = wrapperOf(node, options);
   return before + valueText(node) + after;
 }

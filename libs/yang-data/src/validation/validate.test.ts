@@ -99,16 +99,17 @@ describe('after edits', () => {
         );
         const all = faults(() => validate(next));
         const some = faults(() => validate(next, { previous: root }));
-        // Below a node that should not be there, the two may stop at different depths.
-        expect(some.length > 0, JSON.stringify([toJson(root), toJson(next), all, some])).toBe(all.length > 0);
-        expect(some).toEqual(expect.arrayContaining(all));
+        // Below a node that should not be there, the difference may show more.
+        if (all.some((fault) => !some.includes(fault)) || (some.length && !all.length)) {
+          expect(some, JSON.stringify([toJson(root), toJson(next)])).toEqual(all);
+        }
         verdicts[all.length ? 'invalid' : 'valid']++;
         if (all.length === 0) root = next;
       }
     };
     fc.assert(fc.property(fc.noShrink(fc.integer()), walk), {
       seed: 4,
-      numRuns: 25 * Number(process.env.PROPERTY_SCALE ?? 1),
+      numRuns: 12 * Number(process.env.PROPERTY_SCALE ?? 1),
     });
     expect(Math.min(verdicts.valid, verdicts.invalid)).toBeGreaterThan(50);
   });

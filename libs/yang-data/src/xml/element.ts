@@ -125,9 +125,10 @@ const ENTITIES: Readonly<Record<string, string>> = {
 const IN_TEXT = /[&<>\x00-\x08\x0b-\x1f\ufffe\uffff]/g;
 const IN_ATTRIBUTE = /[&<>"\x00-\x1f\ufffe\uffff]/g;
 /* eslint-enable no-control-regex */
+const ANY_IN_TEXT = new RegExp(IN_TEXT.source);
 const entityOf = (character: string): string => ENTITIES[character] ?? '\ufffd';
 
-export const escapeXml = (text: string): string => (text.search(IN_TEXT) < 0 ? text : text.replace(IN_TEXT, entityOf));
+export const escapeXml = (text: string): string => (ANY_IN_TEXT.test(text) ? text.replace(IN_TEXT, entityOf) : text);
 
 /** For a value between double quotes. */
 export const escapeAttribute = (text: string): string => text.replace(IN_ATTRIBUTE, entityOf);

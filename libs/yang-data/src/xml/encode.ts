@@ -34,25 +34,27 @@ function openingOf({ name, module }: Named, namespace: string | undefined): stri
   return module.namespace === namespace ? `<${name}` : `<${name} xmlns="${escapeAttribute(module.namespace)}"`;
 }
 
-/** The start tag without its `>`, and a leaf's text. */
-function startOf(node: ElementNode, namespace: string | undefined, options: XmlOptions): [start: string, text: string] {
+const hasPrefixes = (node: ElementNode): boolean =>
+  node.kind === 'leaf' && (node.type.kind === 'identityref' || node.type.kind === 'instance-identifier');
+
+/** The start tag without its `>`. */
+function startOf(
+  node: ElementNode,
+  namespace: string | undefined,
+  options: XmlOptions,
+  prefixes?: XmlPrefixes,
+): string {
   const schema = node.schema as Named;
   let start = openingOf(schema, namespace);
-  let text = node.kind === 'leaf' ? node.value : '';
-  if (
-    node.meta ||
-    (node.kind === 'leaf' && (node.type.kind === 'identityref' || node.type.kind === 'instance-identifier'))
-  ) {
-    const prefixes = new XmlPrefixes(schema.module.schema);
-    if (node.kind === 'leaf') text = prefixes.value(node.type.kind, text);
-    for (const [qname, value] of node.meta ?? []) {
+  if (node.meta) {
+    prefixes ??= new XmlPrefixes(schema.module.schema);
+    for (const [qname, value] of node.meta) {
       const form = annotationNamed(schema.module.schema, qname);
       if (!form) continue;
       start += ` ${prefixes.prefixOf(form)}:${form.name}="${escapeAttribute(prefixes.value(form.read(value).kind, value))}"`;
     }
-    start += prefixes.declarations;
   }
-  return [start + (options.attributes?.(node) ?? ''), text];
+  return start + (prefixes?.declarations ?? '') + (options.attributes?.(node) ?? '');
 }
 
 function childrenText(node: InnerNode, namespace: string | undefined, options: XmlOptions, margin = ''): string {
@@ -70,10 +72,13 @@ function nodeText(node: DataNode, namespace: string | undefined, options: XmlOpt
   const { name, module } = node.schema as Named;
   const { indent = '' } = options;
   const newline = indent && '\n';
-  const [start, text] = startOf(node, namespace, options);
-  let content = node.kind === 'any' ? anyAsXml(node) : escapeXml(text);
-  if (node.kind === 'inner' && node.children.length)
+  const prefixes = hasPrefixes(node) ? new XmlPrefixes(module.schema) : undefined;
+  let content = '';
+  if (node.kind === 'leaf') content = escapeXml(prefixes?.value(node.type.kind, node.value) ?? node.value);
+  else if (node.kind === 'any') content = anyAsXml(node);
+  else if (node.children.length)
     content = newline + childrenText(node, module.namespace, options, margin + indent) + margin;
+  const start = startOf(node, namespace, options, prefixes);
   return content ? `${margin}${start}>${content}</${name}>${newline}` : `${margin}${start}/>${newline}`;
 }
 
@@ -87,7 +92,7 @@ function* nodePieces(
     else if (node.kind !== 'inner') yield* nodePieces(node.entries, namespace, options);
     else {
       const { name, module } = node.schema as Named;
-      yield `${startOf(node, namespace, options)[0]}>`;
+      yield `${startOf(node, namespace, options)}>`;
       yield* nodePieces(inXmlOrder(node), module.namespace, options);
       yield `</${name}>`;
     }
@@ -100,6 +105,7 @@ function topNodes(node: DataNode, { bare }: XmlOptions): readonly DataNode[] {
 
 /** The node's element, or one element for each entry of a list or leaf-list. */
 export function encodeXml(node: DataNode, options: XmlOptions = {}): string {
+  if (!options.indent && !isSmall(node)) return [...xmlChunks(node, options)].join('');
   return topNodes(node, options).reduce((xml, top) => xml + nodeText(top, options.namespace, options), '');
 }
 
