@@ -1,3 +1,4 @@
+import type { IncomingHttpHeaders } from 'node:http';
 import type { LoggerService } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import { FastifyAdapter, type NestFastifyApplication } from '@nestjs/platform-fastify';
@@ -11,6 +12,9 @@ import type { Listener } from './listener.js';
 
 const REQUEST_TIMEOUT_MS = 300_000;
 const MAX_URL_SEGMENT = 8192;
+
+const hasBody = (headers: IncomingHttpHeaders): boolean =>
+  'transfer-encoding' in headers || Number(headers['content-length']) > 0;
 
 function nestLogger(log: Logger): LoggerService {
   const at = (level: 'debug' | 'warn' | 'error') => (message: unknown) => log[level]({ detail: message }, 'Nest says');
@@ -36,6 +40,8 @@ export async function createWeb(
   });
   const fastify = adapter.getInstance<FastifyInstance>();
   fastify.addHook('onRequest', (request, _reply, done) => {
+    // Scripts send one set of headers with every request, and Fastify would look for the JSON that this one promises.
+    if (request.method === 'DELETE' && !hasBody(request.headers)) delete request.headers['content-type'];
     if (cluster.inTouch || request.routeOptions.config.public) done();
     else void cluster.catchUp().then(() => done());
   });

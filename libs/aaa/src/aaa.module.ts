@@ -1,5 +1,6 @@
 import { Global, Module } from '@nestjs/common';
 import { Access, Targets } from '#datastore';
+import { OpenApi } from '#restconf';
 import { Feature, packagePath } from '#runtime';
 import { Audit } from './audit/audit.js';
 import { LoginAudit } from './audit/login-audit.js';
@@ -7,6 +8,7 @@ import { AuditRecord, CreateAudit } from './audit/tables.js';
 import { Explainer } from './enforce/explainer.js';
 import { GuardedTarget } from './enforce/guarded-target.js';
 import { PolicyAccess } from './enforce/policy-access.js';
+import { API_DESCRIPTION } from './http/api-description.js';
 import { DomainsController } from './http/domains.controller.js';
 import { Gate } from './http/gate.js';
 import { OAuth2Routes } from './http/oauth2.routes.js';
@@ -51,7 +53,8 @@ import { Policies } from './policy/policies.js';
   exports: [Access, Audit, Policies],
 })
 export class AaaModule {
-  constructor(targets: Targets, policies: Policies, sessions: SessionWatch, audit: Audit) {
+  constructor(targets: Targets, policies: Policies, sessions: SessionWatch, audit: Audit, openApi: OpenApi) {
+    openApi.describe(API_DESCRIPTION);
     const guards = { policies, sessions, audit };
     targets.intercept((target, at) => new GuardedTarget(target, at, guards), { first: true });
   }

@@ -17,12 +17,12 @@ import {
 import type { Place } from '../policy/place.js';
 import type { Action, PolicySet, Rights } from '../policy/policy-set.js';
 import { Denial, mayNot, ruleAt } from './denial.js';
-import { actionsFor, doubtfulRemovals, refusedAt } from './edit-check.js';
+import { actionsFor, coversStep, doubtfulRemovals, refusedAt } from './edit-check.js';
 import { tellsOfAnyData, wholeDeviceActionsFor } from './raw-access.js';
 import { resourceOf } from './resource.js';
 import { visibleAt, visibleChanges, withVisibleChildren } from './visible.js';
 
-const MAX_UNKNOWN_STEPS = 64;
+const MAX_ERROR_PATH = 1000;
 
 type Precondition = NonNullable<EditRequest['precondition']>;
 
@@ -33,17 +33,17 @@ function commonAncestor(paths: readonly Path[]): Path {
   return ancestor;
 }
 
-/** As much of an `error-path` as the schema explains: its last steps may be the very nodes that are unknown. */
-function knownPartOf(schema: Schema, text: string): Path {
-  for (let end = text.length, tries = 0; end > 0 && tries < MAX_UNKNOWN_STEPS; tries++) {
+/** As much of an `error-path` as the schema explains: a device may name nodes that its modules do not have. */
+function knownPartOf(schema: Schema, text: string): { path: Path; whole: boolean } {
+  for (let end = text.length; end > 0; end = text.lastIndexOf('/', end - 1)) {
     try {
-      return parseInstancePath(schema, text.slice(0, end));
+      return { path: parseInstancePath(schema, text.slice(0, end)), whole: end === text.length };
     } catch (error) {
       if (!(error instanceof YangError)) throw error;
-      end = text.lastIndexOf('/', end - 1);
+      end = Math.min(end, MAX_ERROR_PATH);
     }
   }
-  return [];
+  return { path: [], whole: false };
 }
 
 /** What stands in for data that may not be read, where its being there must still be known. */
@@ -143,10 +143,15 @@ export class Permit {
   }
 
   /** Whether an error or warning is about a place that the caller may know of. */
-  mayHear({ path: text }: YangError, schema: Schema, written: readonly Path[] = []): boolean {
+  mayHear({ path: text, appTag }: YangError, schema: Schema, written: readonly Path[] = []): boolean {
     if (!text || this.coversTarget('get')) return true;
-    const path = knownPartOf(schema, text);
+    const { path, whole } = knownPartOf(schema, text);
     const place = this.root.descend(path);
+    if (!whole) return this.rights('get').extentAt(place) === 'all';
+    // This error also names the other entry, which may be any of the list's.
+    const list = appTag === 'data-not-unique' ? path.findLastIndex((step) => step.schema.kind === 'list') : -1;
+    if (list >= 0)
+      return coversStep(this.rights('get'), this.root.descend(path.slice(0, list)), { schema: path[list]!.schema });
     if (this.rights('get').allows(place)) return true;
     const mayWrite = (['put', 'post', 'patch', 'delete'] as const).some((action) => this.rights(action).allows(place));
     return mayWrite && written.some((own) => isWithin(path, own) || isWithin(own, path));

@@ -5,7 +5,7 @@ import { parseApiPath, type Path, type RequestContext } from '#yang-data';
 import { Audit } from '../audit/audit.js';
 import { type NamedStep, spelledSteps } from '../policy/node-name.js';
 import { Policies } from '../policy/policies.js';
-import { ACTIONS } from '../policy/policy-set.js';
+
 import { Denial, isAdministrator, mayNot, ruleAt } from './denial.js';
 import { resourceOf } from './resource.js';
 
@@ -31,14 +31,8 @@ export class PolicyAccess extends Access {
   checkMount(context: RequestContext, at: Path): void {
     if (isAdministrator(context.caller)) return;
     const set = this.policies.current;
-    const { roles } = context.caller;
-    const data = set.data.mount(at);
-    if (ACTIONS.some((action) => set.rightsOf(roles, action).reaches(data))) return;
-    const operations = set.operations.mount(at);
-    // A device's RPCs are open by default only if its data is too; see `PolicySet.rpc`.
-    const byDefaultOnly = at.length > 0 && data.rank !== Infinity && operations.positions.length === 0;
-    if (!byDefaultOnly && set.rightsOf(roles, 'post').reaches(operations)) return;
-    this.refuse(context, resourceOf(at, []), ruleAt(set, data));
+    if (!set.reachesMount(context.caller.roles, at))
+      this.refuse(context, resourceOf(at, []), ruleAt(set, set.data.mount(at)));
   }
 
   allows({ caller, action }: RequestContext, at: Path, apiPath: string): boolean {

@@ -5,6 +5,7 @@ import {
   type Entries,
   type InnerNode,
   isKeyLeaf,
+  isVoid,
   mapChildren,
   type Path,
   sameData,
@@ -44,9 +45,11 @@ export function visibleAt(rights: Rights, root: Place, path: Path, node: DataNod
   const last = path.at(-1);
   if (!node || !last) return node && visibleNode(rights, root, node);
   const parent = root.descend(path.slice(0, -1));
-  return last.keys
+  const part = last.keys
     ? visibleNode(rights, parent.child(last.schema, last.keys), node)
     : visibleChild(rights, parent, node, last.schema);
+  // A container with nothing left to show must not betray that it holds something.
+  return part && part !== node && isVoid(part) ? undefined : part;
 }
 
 export function visibleChanges(rights: Rights, root: Place, changes: readonly Change[]): Change[] {

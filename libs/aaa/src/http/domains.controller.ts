@@ -1,4 +1,16 @@
-import { Body, Controller, Delete, Get, HttpCode, HttpException, Param, Post, Put, Req } from '@nestjs/common';
+import {
+  Body,
+  Controller,
+  Delete,
+  Get,
+  HttpCode,
+  HttpException,
+  Param,
+  Post,
+  Put,
+  Req,
+  UseGuards,
+} from '@nestjs/common';
 import type { FastifyRequest } from 'fastify';
 import { Accounts, found, grantedRoles } from '../identity/accounts.js';
 import {
@@ -16,7 +28,9 @@ import type { Domain, Grant, Role } from '../identity/tables.js';
 import { PasswordLogins } from '../login/password-logins.js';
 import { LoginRefusal } from '../login/refusal.js';
 import { created } from './created.js';
+import { JsonOnly } from './json-only.guard.js';
 
+@UseGuards(JsonOnly)
 @Controller('auth/v1/domains')
 export class DomainsController {
   constructor(

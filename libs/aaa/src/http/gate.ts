@@ -12,6 +12,7 @@ import { Authenticator } from '../login/authenticator.js';
 import { LoginRefusal } from '../login/refusal.js';
 import { Session } from '../login/session.js';
 import { createdSegment } from './created.js';
+import { routedPath, sentPath } from './routed-path.js';
 
 declare module 'fastify' {
   interface FastifyContextConfig {
@@ -21,10 +22,16 @@ declare module 'fastify' {
 }
 
 const SAFE_METHODS = new Set(['GET', 'HEAD', 'OPTIONS']);
+const FORGED = 'a page of another site must log in with a bearer token';
 const NO_CREDENTIAL = new LoginRefusal('log in, with HTTP Basic or a bearer token', 'no credential was given');
 
-/** The path that the router went by: without the query, or the scheme and host of a request meant for a proxy. */
-export const pathOf = ({ url }: FastifyRequest): string => url.replace(/^https?:\/\/[^/]*|[?#].*/gis, '');
+/** A browser adds a Basic credential that it remembers even to a request that another site's page makes. */
+function isForged({ method, headers, host }: FastifyRequest): boolean {
+  if (SAFE_METHODS.has(method)) return false;
+  const site = headers['sec-fetch-site'];
+  if (site !== undefined) return site !== 'same-origin' && site !== 'none';
+  return headers.origin !== undefined && headers.origin.replace(/^https?:\/\//, '') !== host;
+}
 
 /** A browser meets a Basic challenge with a dialog of its own, which a page that logs in by token does not want. */
 function challengesFor({ headers }: FastifyRequest): string[] {
@@ -35,7 +42,7 @@ function challengesFor({ headers }: FastifyRequest): string[] {
 
 /** In the form that the other answers at that URL have. */
 function refuse(request: FastifyRequest, reply: FastifyReply, status: number, error: YangError): void {
-  if (isRestconf(pathOf(request))) sendError(reply, error, status);
+  if (isRestconf(sentPath(request))) sendError(reply, error, status);
   else void reply.status(status).send({ message: error.message });
 }
 
@@ -62,10 +69,12 @@ export class Gate {
     const { authorization } = request.headers;
     if (!authorization) return this.turnAway(request, reply, NO_CREDENTIAL, pass);
     const admit = (session: Session): void => {
+      if (!session.token && isForged(request))
+        return this.turnAway(request, reply, new LoginRefusal(FORGED, FORGED, session.id), pass);
       request.caller = session;
       try {
         const isOwn = config.ownAccount && (request.params as { id?: string }).id === session.id;
-        if (!config.authorisesItself && !isOwn) this.access.checkRoute(contextOf(request), pathOf(request));
+        if (!config.authorisesItself && !isOwn) this.access.checkRoute(contextOf(request), routedPath(request));
       } catch (error) {
         // The refusal is on record already.
         request.caller = null;
@@ -81,7 +90,7 @@ export class Gate {
   private turnAway(request: FastifyRequest, reply: FastifyReply, thrown: unknown, fail: (error: Error) => void): void {
     const error = explainUnavailable(thrown);
     if (error instanceof LoginRefusal) {
-      this.loginAudit.refused(error, request.ip ?? '', pathOf(request));
+      this.loginAudit.refused(error, request.ip ?? '', sentPath(request));
       if (error.retryAfterSeconds) reply.header('retry-after', error.retryAfterSeconds);
       else reply.header('www-authenticate', challengesFor(request));
       refuse(request, reply, error.status, new YangError('access-denied', '', error.message, { type: 'protocol' }));
@@ -99,7 +108,7 @@ export class Gate {
       user: request.caller.id,
       address: request.ip ?? '',
       action: request.method.toLowerCase(),
-      resource: pathOf(request) + createdSegment(request),
+      resource: routedPath(request) + createdSegment(request),
       outcome: reply.statusCode < 400 ? 'ok' : reply.statusCode === 403 ? 'denied' : 'failed',
       detail: `status ${reply.statusCode}`,
     });

@@ -10,7 +10,7 @@ import { PasswordLogins } from '../login/password-logins.js';
 import { LoginRefusal } from '../login/refusal.js';
 import type { Session } from '../login/session.js';
 import { type IssuedToken, Tokens } from '../login/tokens.js';
-import { pathOf } from './gate.js';
+import { routedPath } from './routed-path.js';
 
 const MAX_BODY_BYTES = 8192;
 const OTHER_GRANTS = ['authorization_code', 'client_credentials'];
@@ -84,7 +84,7 @@ export class OAuth2Routes implements OnModuleInit {
         return reply.status(error.status).send({ error: error.code, error_description: error.message });
       }
       if (!(error instanceof LoginRefusal)) throw error;
-      this.loginAudit.refused(error, request.ip ?? '', pathOf(request));
+      this.loginAudit.refused(error, request.ip ?? '', routedPath(request));
       if (error.retryAfterSeconds) void reply.header('retry-after', error.retryAfterSeconds);
       else void reply.header('www-authenticate', 'Bearer realm="application"');
       return reply.status(error.status).send({ error: 'invalid_grant', error_description: error.message });
@@ -135,6 +135,13 @@ export class OAuth2Routes implements OnModuleInit {
   }
 
   private record(request: FastifyRequest, user: string, action: string, detail: string): void {
-    this.audit.record({ user, address: request.ip ?? '', action, resource: pathOf(request), outcome: 'ok', detail });
+    this.audit.record({
+      user,
+      address: request.ip ?? '',
+      action,
+      resource: routedPath(request),
+      outcome: 'ok',
+      detail,
+    });
   }
 }

@@ -1,11 +1,13 @@
-import { Body, Controller, Delete, Get, HttpCode, Param, Post, Put, Req } from '@nestjs/common';
+import { Body, Controller, Delete, Get, HttpCode, Param, Post, Put, Req, UseGuards } from '@nestjs/common';
 import type { FastifyRequest } from 'fastify';
 import { Accounts, found } from '../identity/accounts.js';
 import { NewRole, parseInput, RoleChange } from '../identity/bodies.js';
 import { Directory } from '../identity/directory.js';
 import type { Role } from '../identity/tables.js';
 import { created } from './created.js';
+import { JsonOnly } from './json-only.guard.js';
 
+@UseGuards(JsonOnly)
 @Controller('auth/v1/roles')
 export class RolesController {
   constructor(

@@ -1,4 +1,4 @@
-import { Body, Controller, Delete, Get, HttpCode, Param, Post, Put, Req } from '@nestjs/common';
+import { Body, Controller, Delete, Get, HttpCode, Param, Post, Put, Req, UseGuards } from '@nestjs/common';
 import { RouteConfig } from '@nestjs/platform-fastify';
 import type { FastifyRequest } from 'fastify';
 import { MASK } from '#datastore';
@@ -11,9 +11,11 @@ import { PasswordLogins } from '../login/password-logins.js';
 import { LoginRefusal } from '../login/refusal.js';
 import { Session } from '../login/session.js';
 import { created } from './created.js';
+import { JsonOnly } from './json-only.guard.js';
 
 const OWN_FIELDS = ['password', 'oldpassword'];
 
+@UseGuards(JsonOnly)
 @Controller('auth/v1/users')
 export class UsersController {
   constructor(

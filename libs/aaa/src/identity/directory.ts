@@ -1,10 +1,12 @@
 import { randomUUID } from 'node:crypto';
-import { Injectable } from '@nestjs/common';
+import { Injectable, type OnApplicationShutdown } from '@nestjs/common';
 import { type EntityManager, In } from 'typeorm';
 import { Cluster, Database } from '#database';
 import { YangError } from '#yang';
 import { Identities, IDENTITIES_TOPIC, withIdentitiesLocked } from './identities.js';
 import { Token, User } from './tables.js';
+
+const RETRY_MS = 1000;
 
 /** Those who lost a password, a role or the right to log in. */
 function usersWhoLost(before: Identities, after: Identities): string[] {
@@ -26,10 +28,12 @@ export async function endLogins(manager: EntityManager, userids: readonly string
 
 /** The identities, kept in memory and the same on every replica. */
 @Injectable()
-export class Directory {
+export class Directory implements OnApplicationShutdown {
   current = new Identities();
   private readonly listeners: (() => void)[] = [];
   private reading: Promise<unknown> = Promise.resolve();
+  private retry: NodeJS.Timeout | undefined;
+  private stopped = false;
 
   constructor(
     private readonly database: Database,
@@ -48,8 +52,12 @@ export class Directory {
       this.current = await this.database.orm.transaction('REPEATABLE READ', (manager) => Identities.read(manager));
       for (const listener of this.listeners) listener();
     });
-    this.reading = read.catch(() => undefined);
+    this.reading = read.catch(() => this.refreshLater());
     return read;
+  }
+
+  onApplicationShutdown(): void {
+    this.stopped = true;
   }
 
   /** Resolves once the change is in force on every replica. */
@@ -66,5 +74,13 @@ export class Directory {
     });
     await Promise.all([this.refresh(), this.cluster.announce(IDENTITIES_TOPIC)]);
     return result;
+  }
+
+  /** A change may be stored that we have not read, and a right that it took away must not live on. */
+  private refreshLater(): void {
+    this.retry ??= setTimeout(() => {
+      this.retry = undefined;
+      if (!this.stopped) this.refresh().catch(() => undefined);
+    }, RETRY_MS).unref();
   }
 }

@@ -33,6 +33,9 @@ export function withIdentitiesLocked<T>(orm: DataSource, work: (manager: EntityM
 
 /** All users, roles, domains and grants at one moment. */
 export class Identities {
+  private static made = 0;
+  /** Tells one moment from another without keeping it alive. */
+  readonly serial = Identities.made++;
   readonly domains: ReadonlyMap<string, Domain>;
   readonly users: ReadonlyMap<string, User>;
   readonly roles: ReadonlyMap<string, Role>;

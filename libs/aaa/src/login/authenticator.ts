@@ -1,7 +1,7 @@
 import { hash, randomBytes } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import { Passport } from 'passport';
-import { Strategy as BearerStrategy } from 'passport-http-bearer';
+import { Strategy as BearerStrategy, type VerifyFunctionWithRequest } from 'passport-http-bearer';
 import { BoundedMap } from '../bounded-map.js';
 import { BasicStrategy, type Presented } from './basic.strategy.js';
 import { PasswordLogins } from './password-logins.js';
@@ -25,10 +25,11 @@ export class Authenticator {
     private readonly passwords: PasswordLogins,
     tokens: Tokens,
   ) {
+    const verifyToken: VerifyFunctionWithRequest = ({ ip = '' }, token, done) => {
+      tokens.logIn(token, ip).then((session) => done(null, session), done);
+    };
     this.passport.use(new BasicStrategy((login, password, address) => passwords.logIn({ login, password, address })));
-    this.passport.use(
-      new BearerStrategy((token, done) => void tokens.logIn(token).then((session) => done(null, session), done)),
-    );
+    this.passport.use(new BearerStrategy({ passReqToCallback: true }, verifyToken));
   }
 
   /** Answers at once if it can. The promise rejects with a `LoginRefusal`. */

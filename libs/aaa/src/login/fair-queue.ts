@@ -18,7 +18,7 @@ export class FairQueue {
   /** @param restMs How long a source must wait after each of its jobs. */
   constructor(
     private readonly limits: FairQueueLimits,
-    private readonly restMs: (source: string) => number,
+    private readonly restMs: (source: string) => number = () => 0,
   ) {}
 
   /** Nothing if the queue is full. */

@@ -1,6 +1,6 @@
 import type { Caller } from '#yang-data';
 import type { Directory } from '../identity/directory.js';
-import type { Identities, Standing } from '../identity/identities.js';
+import type { Standing } from '../identity/identities.js';
 
 /** What is known of a token that was presented. All sessions of one token share this. */
 export interface LiveToken {
@@ -17,7 +17,7 @@ export class Session implements Caller {
   readonly #standing: Standing;
   readonly #directory: Pick<Directory, 'current'>;
   readonly #token: LiveToken | undefined;
-  #upheldBy: WeakRef<Identities> | undefined;
+  #upheldAt = -1;
 
   constructor(standing: Standing, directory: Pick<Directory, 'current'>, token?: LiveToken) {
     this.id = standing.userid;
@@ -40,9 +40,9 @@ export class Session implements Caller {
     const token = this.#token;
     if (token && (token.revoked || token.expiresAt <= Date.now())) return false;
     const { current } = this.#directory;
-    if (this.#upheldBy?.deref() === current) return true;
+    if (this.#upheldAt === current.serial) return true;
     if (!current.upholds(this.#standing)) return false;
-    this.#upheldBy = new WeakRef(current);
+    this.#upheldAt = current.serial;
     return true;
   }
 }

@@ -6,14 +6,19 @@ import { integerSetting, Settings } from '#runtime';
 import { Directory } from '../identity/directory.js';
 import type { Standing } from '../identity/identities.js';
 import { Token } from '../identity/tables.js';
+import { FairQueue } from './fair-queue.js';
 import { LoginRefusal } from './refusal.js';
 import { type LiveToken, Session } from './session.js';
+import { sourceOf } from './source.js';
 
 const TOPIC = 'tokens';
 const MAX_TOKENS_PER_USER = 1000;
 const RENEWABLE_FOR_MS = 7 * 86_400_000;
 const TOKEN_SYNTAX = /^[\da-f-]{36}$/;
 const UNKNOWN = 'the token is unknown, revoked or expired';
+
+/** Made-up tokens must not take the database connections that writes need. */
+const LOOK_UP_LIMITS = { running: 2, waitingPerSource: 1000, sources: 1000 };
 
 const SETTINGS = { DAYMARK_TOKEN_SECONDS: integerSetting(1, 366 * 86_400, 36_000) };
 
@@ -33,6 +38,7 @@ export class Tokens {
     if (!this.live.get(key)?.deref()) this.live.delete(key);
   });
   private readonly listeners: (() => void)[] = [];
+  private readonly lookUps = new FairQueue(LOOK_UP_LIMITS);
   private revocations = 0;
 
   constructor(
@@ -63,8 +69,11 @@ export class Tokens {
   }
 
   /** Throws a `LoginRefusal`. */
-  async logIn(token: string): Promise<Session> {
-    const row = TOKEN_SYNTAX.test(token) ? await this.find(hash('sha256', token)) : undefined;
+  async logIn(token: string, address: string): Promise<Session> {
+    if (!TOKEN_SYNTAX.test(token)) throw new LoginRefusal(UNKNOWN);
+    const lookUp = this.lookUps.run(sourceOf(address), () => this.find(hash('sha256', token)));
+    if (!lookUp) throw new LoginRefusal('too many login attempts; try again in 1 s', 'throttled', '', 1);
+    const row = await lookUp;
     if (!row) throw new LoginRefusal(UNKNOWN);
     const standing = this.directory.current.standingOf(row.stored.userid, row.stored.domainid);
     if (typeof standing === 'string') throw new LoginRefusal(UNKNOWN, standing, row.stored.userid);

@@ -2,6 +2,7 @@ import type { OperationSchema } from '#yang';
 import type { Path, RequestContext } from '#yang-data';
 import { BoundedMap } from '../bounded-map.js';
 import { USER_ROLE } from '../identity/identities.js';
+import type { PoliciesPolicies as Policy } from '../model.generated.js';
 import { percentDecoded } from './glob.js';
 import { type NamedStep, spelledSteps } from './node-name.js';
 import { type Grammar, MOUNT, parsePattern, type Position, segmentsOf } from './pattern.js';
@@ -11,13 +12,7 @@ export type Action = RequestContext['action'];
 
 export const ACTIONS: readonly Action[] = ['get', 'put', 'post', 'patch', 'delete'];
 
-/** An entry of `aaa:http-authorization/policies`. */
-export interface Policy {
-  readonly resource: string;
-  readonly index?: number;
-  readonly description?: string;
-  readonly permissions?: readonly { readonly role: string; readonly actions?: readonly Action[] }[];
-}
+export type { Policy };
 
 /** How much of a subtree is allowed. `some` means that it has to be gone through node by node. */
 export type Extent = 'all' | 'some' | 'none';
@@ -66,7 +61,12 @@ export class Rights {
 
   /** Whether anything at or below the place may be allowed, mounts included. */
   reaches(place: Place): boolean {
-    return this.allows(place) || place.positions.some(({ rank }) => rank < place.rank && this.verdicts[rank]);
+    return this.allows(place) || this.grantedAhead(place, Infinity);
+  }
+
+  /** Whether a policy that ranks before `limit` may allow something at or below the place. */
+  grantedAhead(place: Place, limit: number): boolean {
+    return place.positions.some(({ rank }) => rank <= place.rank && rank < limit && this.verdicts[rank]);
   }
 }
 
@@ -139,6 +139,17 @@ export class PolicySet {
     const onDevice = this.data.mount(at).child(rpc);
     const decides = onDevice.rank < called.rank && (called.rank === Infinity || onDevice.rank !== this.data.rank);
     return decides ? onDevice : called;
+  }
+
+  /** Whether the roles may do anything at all with a target, or with what is mounted in it. */
+  reachesMount(roles: readonly string[], at: Path): boolean {
+    const data = this.data.mount(at);
+    if (ACTIONS.some((action) => this.rightsOf(roles, action).reaches(data))) return true;
+    const rights = this.rightsOf(roles, 'post');
+    const operations = this.operations.mount(at);
+    if (at.length === 0 || data.rank === Infinity) return rights.reaches(operations);
+    // What is left is an RPC whose own policy overrules the one on the device.
+    return rights.grantedAhead(operations, data.rank === this.data.rank ? Infinity : data.rank);
   }
 
   /** The same text for two sets means that these roles may read the same in both. */
