@@ -1,7 +1,8 @@
 import { AaaModule } from '#aaa';
+import { ChangesModule } from '#changes';
 import { MountsModule } from '#mounts';
 import { RestconfModule } from '#restconf';
 import type { Class } from '#runtime';
 
 /** Daymark's own features. They are built on the same API as a user's app. */
-export const FEATURES: readonly Class[] = [AaaModule, RestconfModule, MountsModule];
+export const FEATURES: readonly Class[] = [AaaModule, RestconfModule, MountsModule, ChangesModule];

@@ -1,4 +1,13 @@
-import type { Path, RequestContext } from '#yang-data';
+import type { Schema } from '#yang';
+import type { Edit, EditRequest, Path, RequestContext } from '#yang-data';
+
+/** What is left to do about edits that a caller may, on the face of it, make. */
+export interface EditRights {
+  /** Must pass on the data just before the edits: they may remove more than they name. */
+  readonly precondition: EditRequest['precondition'];
+  /** A failure of the edits, without what it tells of data that the caller may not read. */
+  censor(error: unknown): unknown;
+}
 
 /**
  * A caller's rights, for what does not pass through a target from `Targets`: a route that serves no YANG data, or data
@@ -13,4 +22,10 @@ export abstract class Access {
 
   /** Whether `context.action` is allowed on a path, spelled as by `formatApiPath`, and on everything below it. */
   abstract allows(context: RequestContext, at: Path, apiPath: string): boolean;
+
+  /** Whether `context.action` is allowed on any of the target's data. */
+  abstract allowsAny(context: RequestContext, at: Path): boolean;
+
+  /** Refuses edits as the target would, for a feature that writes them by other means. */
+  abstract checkEdits(context: RequestContext, at: Path, schema: Schema, edits: readonly Edit[]): EditRights;
 }

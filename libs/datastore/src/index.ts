@@ -1,4 +1,4 @@
-export { Access } from './access.js';
+export { Access, type EditRights } from './access.js';
 export type { Config, ConfigCheck } from './config/config.js';
 export { Datastore } from './datastore.js';
 export { DatastoreTarget } from './datastore-target.js';

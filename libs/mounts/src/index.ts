@@ -1,5 +1,5 @@
 export { MountedDevice } from './mounted-device.js';
-export { type ConnectionStatus, Mounts, type MountStatus, TOPOLOGY } from './mounts.js';
+export { type ConnectionStatus, type DeviceWrite, Mounts, type MountStatus, TOPOLOGY } from './mounts.js';
 export { MountsModule } from './mounts.module.js';
 export { Placement } from './placement.js';
 export type { Plan } from './target/plan.js';

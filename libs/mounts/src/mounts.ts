@@ -1,8 +1,9 @@
 import { type Datastore, noSuchMount } from '#datastore';
 import type { Logger } from '#runtime';
 import type { DataSchema } from '#yang';
-import type { Path, Subscription } from '#yang-data';
+import type { Edit, Path, RequestContext, Subscription } from '#yang-data';
 import type { MountedDevice } from './mounted-device.js';
+import type { WriteTurn } from './target/write-turn.js';
 
 export const TOPOLOGY_ID = 'topology-netconf';
 export const TOPOLOGY = `/network-topology:network-topology/topology=${TOPOLOGY_ID}`;
@@ -16,6 +17,17 @@ export interface MountStatus {
   readonly message?: string;
 }
 
+/** A `Target.edit` that holds its device's turn, and has not yet locked or sent anything. */
+export interface DeviceWrite {
+  readonly device: MountedDevice;
+  readonly turn: WriteTurn;
+  readonly edits: readonly Edit[];
+  readonly context: RequestContext;
+}
+
+/** May refuse the write. What it returns is called once the write has succeeded, with the turn still held. */
+export type WriteWatcher = (write: DeviceWrite) => Promise<() => Promise<void>>;
+
 type Listener<T> = (value: T) => unknown;
 
 /** The mounted devices. Listeners must not block; a throw or a rejection is logged. */
@@ -28,6 +40,7 @@ export class Mounts {
   private readonly connected = new Set<Listener<MountedDevice>>();
   private readonly disconnected = new Set<Listener<MountedDevice>>();
   private readonly statusListeners = new Set<Listener<MountStatus>>();
+  private readonly writeWatchers: WriteWatcher[] = [];
 
   constructor(
     datastore: Datastore,
@@ -90,6 +103,20 @@ export class Mounts {
   /** Hears each change of `connection-status`, and that a node was removed. */
   onStatus(listener: Listener<MountStatus>): Subscription {
     return this.add(this.statusListeners, listener);
+  }
+
+  watchWrites(watcher: WriteWatcher): void {
+    this.writeWatchers.push(watcher);
+  }
+
+  /** For the device's target. */
+  async beforeWrite(nodeId: string, write: Omit<DeviceWrite, 'device'>): ReturnType<WriteWatcher> {
+    const afterwards: (() => Promise<void>)[] = [];
+    for (const watcher of this.writeWatchers)
+      afterwards.push(await watcher({ ...write, device: this.require(nodeId) }));
+    return async () => {
+      for (const step of afterwards) await step();
+    };
   }
 
   /** For whatever holds the device's channel. The device is given exactly when the status is `connected`. */

@@ -1,12 +1,13 @@
 import { Injectable } from '@nestjs/common';
-import { Access, Targets } from '#datastore';
-import { YangError } from '#yang';
-import { parseApiPath, type Path, type RequestContext } from '#yang-data';
+import { Access, type EditRights, Targets } from '#datastore';
+import { type Schema, YangError } from '#yang';
+import { type Edit, parseApiPath, type Path, type RequestContext } from '#yang-data';
 import { Audit } from '../audit/audit.js';
 import { type NamedStep, spelledSteps } from '../policy/node-name.js';
 import { Policies } from '../policy/policies.js';
 
 import { Denial, isAdministrator, mayNot, ruleAt } from './denial.js';
+import { Permit } from './permit.js';
 import { resourceOf } from './resource.js';
 
 /** The policies' answers for what does not pass through a target. */
@@ -46,6 +47,22 @@ export class PolicyAccess extends Access {
     if (!last.keys && parent.singlesOut(last.schema)) return rights.extentAt(parent) === 'all';
     const place = parent.child(last.schema, last.keys);
     return last.schema.kind === 'leaf' ? rights.allows(place) : rights.extentAt(place) === 'all';
+  }
+
+  allowsAny({ caller, action }: RequestContext, at: Path): boolean {
+    if (isAdministrator(caller)) return true;
+    const set = this.policies.current;
+    return set.rightsOf(caller.roles, action).extentAt(set.data.mount(at)) !== 'none';
+  }
+
+  checkEdits({ caller, action }: RequestContext, at: Path, schema: Schema, edits: readonly Edit[]): EditRights {
+    if (isAdministrator(caller)) return { precondition: undefined, censor: (error) => error };
+    const permit = new Permit(this.policies.current, caller, at);
+    const written = edits.map(({ path }) => path);
+    return {
+      precondition: permit.checkEdits({ edits }, action, schema).precondition,
+      censor: (error) => (error instanceof YangError ? permit.censor(error, schema, written) : error),
+    };
   }
 
   private stepsOf(at: Path, apiPath: string): readonly NamedStep[] {

@@ -1,5 +1,5 @@
-import type pg from 'pg';
 import { YangError } from '#yang';
+import type { Line } from './line.js';
 import { LEASE_MS, type Membership } from './membership.js';
 
 export const CHANNEL = 'daymark';
@@ -23,7 +23,7 @@ export class Announcements {
 
   constructor(
     private readonly membership: Membership,
-    private readonly connection: () => pg.ClientBase | undefined,
+    private readonly connection: () => Line | undefined,
     private readonly handle: (topic: string) => Promise<void>,
   ) {}
 

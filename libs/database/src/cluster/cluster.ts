@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import pg from 'pg';
 import type { Logger } from '#runtime';
 import type { DatabaseServer } from '../server.js';
 import { Announcements, CHANNEL } from './announcements.js';
+import { Line } from './line.js';
 import { LEASE_MS, type Member, Membership, RENEW_EVERY_MS } from './membership.js';
 
 const MEMBERS = 'members';
@@ -17,14 +17,14 @@ export class Cluster {
   private readonly membership = new Membership();
   private readonly announcements = new Announcements(
     this.membership,
-    () => this.client,
+    () => this.line,
     (topic) => this.handle(topic),
   );
   private readonly topics = new Map<string, (() => Promise<void> | void)[]>();
   private readonly memberListeners: (() => void)[] = [];
   private readonly duties: ((signal: AbortSignal) => void)[] = [];
   private readonly stopped = new AbortController();
-  private client: pg.Client | undefined;
+  private line: Line | undefined;
   private term: AbortController | undefined;
   private beat: Promise<void> | undefined;
   private reading: Promise<void> | undefined;
@@ -99,15 +99,15 @@ export class Cluster {
     this.term?.abort();
     clearTimeout(this.lapseTimer);
     await this.beat?.catch(() => undefined);
-    const { client } = this;
-    if (!client) return;
+    const { line } = this;
+    if (!line) return;
     try {
-      await this.membership.leave(client);
-      await client.query('SELECT pg_notify($1, $2)', [CHANNEL, JSON.stringify({ from: 0, serial: 0, topic: MEMBERS })]);
+      await this.membership.leave(line);
+      await line.query('SELECT pg_notify($1, $2)', [CHANNEL, JSON.stringify({ from: 0, serial: 0, topic: MEMBERS })]);
     } catch (err) {
       this.log.debug({ err }, 'could not give up the lease; it will lapse');
     }
-    this.disconnect(client);
+    this.disconnect(line);
   }
 
   private async keepBeating(): Promise<void> {
@@ -131,65 +131,65 @@ export class Cluster {
   }
 
   private async renewOrJoin(): Promise<void> {
-    const client = this.client ?? (await this.connect());
+    const line = this.line ?? (await this.connect());
     try {
-      const renewed = await this.membership.renew(client);
-      if (!renewed) await this.join(client);
+      const renewed = await this.membership.renew(line);
+      if (!renewed) await this.join(line);
       clearTimeout(this.lapseTimer);
       this.lapseTimer = setTimeout(() => this.membersChanged(), LEASE_MS).unref();
-      await this.refreshMembers(client);
+      await this.refreshMembers(line);
       // Not awaited: the lease must be renewed however long this takes.
-      if (!this.current) this.reading ??= this.readAllAgain(client).finally(() => (this.reading = undefined));
+      if (!this.current) this.reading ??= this.readAllAgain(line).finally(() => (this.reading = undefined));
       this.announcements.review();
     } catch (error) {
-      this.disconnect(client);
+      this.disconnect(line);
       throw error;
     }
   }
 
-  private async connect(): Promise<pg.Client> {
+  private async connect(): Promise<Line> {
     const timeouts = { connectionTimeoutMillis: LEASE_MS / 2, query_timeout: LEASE_MS };
-    const client = new pg.Client({ ...this.server.address, ...timeouts, application_name: 'daymark' });
-    client.on('error', () => this.disconnect(client));
-    client.on('notification', ({ payload = '' }) => {
+    const line = new Line({ ...this.server.address, ...timeouts, application_name: 'daymark' });
+    line.client.on('error', () => this.disconnect(line));
+    line.client.on('notification', ({ payload = '' }) => {
       this.announcements.receive(payload).catch((err: unknown) => {
         this.current = false;
         this.log.warn({ err }, 'could not follow an announcement');
       });
     });
     try {
-      await client.connect();
-      await client.query(`LISTEN ${CHANNEL}`);
+      await line.client.connect();
+      await line.query(`LISTEN ${CHANNEL}`);
     } catch (error) {
-      this.disconnect(client);
+      this.disconnect(line);
       throw error;
     }
-    return (this.client = client);
+    return (this.line = line);
   }
 
-  private disconnect(client: pg.Client): void {
-    if (this.client === client) {
-      this.client = undefined;
+  private disconnect(line: Line): void {
+    if (this.line === line) {
+      this.line = undefined;
       this.current = false;
     }
-    client.end().catch(() => undefined);
+    line.client.end().catch(() => undefined);
   }
 
-  private async join(client: pg.Client): Promise<void> {
+  private async join(line: Line): Promise<void> {
     this.current = false;
     if (this.membership.id !== undefined) this.membersChanged();
     // Whoever held a lease on the embedded server before us is gone: we hold its data folder.
-    if (!this.server.shared) await client.query('DELETE FROM replica');
-    await this.membership.join(client, this.url);
+    if (!this.server.shared) await line.query('DELETE FROM replica');
+    await this.membership.join(line, this.url);
   }
 
   /** Once the others know of us they wait for us, so nothing can be missed after this reading. */
-  private async readAllAgain(client: pg.Client): Promise<void> {
+  private async readAllAgain(line: Line): Promise<void> {
     const { id } = this.membership;
     try {
       await this.announce(MEMBERS);
       await Promise.all([...this.topics.keys()].map((topic) => this.handle(topic)));
-      this.current = this.client === client && this.self === id;
+      this.current = this.line === line && this.self === id;
       this.membersChanged();
     } catch (err) {
       this.log.warn({ err }, 'could not catch up with the other replicas; trying again');
@@ -197,12 +197,12 @@ export class Cluster {
   }
 
   private async handle(topic: string): Promise<void> {
-    if (topic === MEMBERS && this.client) await this.refreshMembers(this.client);
+    if (topic === MEMBERS && this.line) await this.refreshMembers(this.line);
     for (const listener of this.topics.get(topic) ?? []) await listener();
   }
 
-  private async refreshMembers(client: pg.Client): Promise<void> {
-    if (!(await this.membership.refresh(client))) return;
+  private async refreshMembers(line: Line): Promise<void> {
+    if (!(await this.membership.refresh(line))) return;
     this.announcements.review();
     if (this.current) this.membersChanged();
   }

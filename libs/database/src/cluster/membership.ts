@@ -1,4 +1,4 @@
-import type pg from 'pg';
+import type { Line } from './line.js';
 
 export const LEASE_MS = 6000;
 export const RENEW_EVERY_MS = 1500;
@@ -25,10 +25,10 @@ export class Membership {
     return performance.now() < this.trustedUntil;
   }
 
-  async join(client: pg.ClientBase, url: string): Promise<void> {
-    await this.leave(client);
+  async join(line: Line, url: string): Promise<void> {
+    await this.leave(line);
     const asked = performance.now();
-    const { rows } = await client.query<Member>(
+    const { rows } = await line.query<Member>(
       `INSERT INTO replica (url, expires_at) VALUES ($1, ${EXPIRY}) RETURNING id`,
       [url],
     );
@@ -37,28 +37,28 @@ export class Membership {
   }
 
   /** False if the lease had lapsed. */
-  async renew(client: pg.ClientBase): Promise<boolean> {
+  async renew(line: Line): Promise<boolean> {
     if (!this.holdsLease) return false;
     const asked = performance.now();
     const text = `UPDATE replica SET expires_at = ${EXPIRY} WHERE id = $1 AND expires_at > clock_timestamp()`;
-    const { rowCount } = await client.query({ name: 'renew-lease', text, values: [this.id] });
+    const { rowCount } = await line.query({ name: 'renew-lease', text, values: [this.id] });
     this.trustedUntil = rowCount && this.holdsLease ? asked + LEASE_MS - SAFETY_MARGIN_MS : 0;
     return this.holdsLease;
   }
 
   /** Evicts by deleting, so that the row's lock decides between a late renewal and its eviction. True on a change. */
-  async refresh(client: pg.ClientBase): Promise<boolean> {
+  async refresh(line: Line): Promise<boolean> {
     const text = `WITH lapsed AS (DELETE FROM replica WHERE expires_at <= clock_timestamp() RETURNING id)
       SELECT id, url FROM replica WHERE id NOT IN (SELECT id FROM lapsed) ORDER BY id`;
-    const { rows } = await client.query<Member>({ name: 'list-replicas', text });
+    const { rows } = await line.query<Member>({ name: 'list-replicas', text });
     const changed = rows.length !== this.members.length || rows.some(({ id }, i) => id !== this.members[i]!.id);
     if (changed) this.members = rows;
     return changed;
   }
 
-  async leave(client: pg.ClientBase): Promise<void> {
+  async leave(line: Line): Promise<void> {
     this.trustedUntil = 0;
-    if (this.id !== undefined) await client.query('DELETE FROM replica WHERE id = $1', [this.id]);
+    if (this.id !== undefined) await line.query('DELETE FROM replica WHERE id = $1', [this.id]);
     this.id = undefined;
   }
 }

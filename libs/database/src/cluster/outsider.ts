@@ -1,36 +1,36 @@
 import { randomInt } from 'node:crypto';
-import pg from 'pg';
 import type { DatabaseServer } from '../server.js';
 import { Announcements, CHANNEL } from './announcements.js';
+import { Line } from './line.js';
 import { Membership, RENEW_EVERY_MS } from './membership.js';
 
 /** `Cluster.announce` for a command that changed the database but is no replica. */
 export async function announceToReplicas(server: DatabaseServer, topic: string): Promise<void> {
-  const client = new pg.Client({ ...server.address, application_name: 'daymark' });
+  const line = new Line({ ...server.address, application_name: 'daymark' });
   const membership = new Membership();
   // No replica has a negative id, so their answers to this one are ours.
   membership.id = -randomInt(1, 2 ** 31);
   const announcements = new Announcements(
     membership,
-    () => client,
+    () => line,
     async () => undefined,
   );
   // Without the connection no answer comes, which the announcement reports in its own time.
   const ignore = (): void => undefined;
-  client
+  line.client
     .on('error', ignore)
     .on('notification', ({ payload = '' }) => void announcements.receive(payload).catch(ignore));
-  await client.connect();
+  await line.client.connect();
   const review = setInterval(
-    () => void membership.refresh(client).then(() => announcements.review(), ignore),
+    () => void membership.refresh(line).then(() => announcements.review(), ignore),
     RENEW_EVERY_MS,
   );
   try {
-    await client.query(`LISTEN ${CHANNEL}`);
-    await membership.refresh(client);
+    await line.query(`LISTEN ${CHANNEL}`);
+    await membership.refresh(line);
     await announcements.announce(topic);
   } finally {
     clearInterval(review);
-    await client.end();
+    await line.client.end();
   }
 }

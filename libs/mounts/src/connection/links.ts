@@ -34,7 +34,11 @@ export class Links {
       schemas,
       log,
       pathOf: (nodeId) => mounts.pathOf(nodeId),
-      policyFor: ({ nodeId, settings }) => ({ wholeGet, mayLock: () => settings.lock && topology.allowsLock(nodeId) }),
+      policyFor: ({ nodeId, settings }) => ({
+        wholeGet,
+        mayLock: () => settings.lock && topology.allowsLock(nodeId),
+        beforeWrite: (turn, edits, context) => parts.mounts.beforeWrite(nodeId, { turn, edits, context }),
+      }),
       changed: (link) => this.announce(link.nodeId, link),
     };
     topology.onNodeChange((nodeId) => this.follow(nodeId));

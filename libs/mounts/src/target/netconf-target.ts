@@ -2,6 +2,7 @@ import type { Notification } from '#netconf';
 import type { Schema } from '#yang';
 import {
   type DataNode,
+  type Edit,
   type EditRequest,
   type EditResult,
   type InnerNode,
@@ -22,13 +23,15 @@ import { decodeEvent } from './events.js';
 import { subtreeFilter } from './filter.js';
 import { invokeOperation } from './operations.js';
 import { checkRead, get, getConfig, getData, hasNmda, retrieve, type Warn } from './read.js';
-import { dataAt, writeEdits } from './write.js';
+import { type BeforeWrite, dataAt, writeEdits } from './write.js';
+import type { WriteTurn } from './write-turn.js';
 
 export interface TargetPolicy {
   /** Asked at each write, since an older setting changes it without a reconnection. */
   mayLock(): boolean;
   /** Answer `content=nonconfig` with all that `get` returned, as OpenDaylight does. */
   readonly wholeGet: boolean;
+  beforeWrite?(turn: WriteTurn, edits: readonly Edit[], context: RequestContext): ReturnType<BeforeWrite>;
 }
 
 /** A NETCONF device as a target. */
@@ -50,8 +53,11 @@ export class NetconfTarget implements Target {
     return node && request.content === 'nonconfig' && !this.policy.wholeGet ? stateOnly(node) : node;
   }
 
-  edit(request: EditRequest, { warn }: RequestContext): Promise<EditResult> {
-    return writeEdits(this.channel, request, { lock: this.policy.mayLock(), nmda: Boolean(request.datastore), warn });
+  edit(request: EditRequest, context: RequestContext): Promise<EditResult> {
+    const options = { lock: this.policy.mayLock(), nmda: Boolean(request.datastore), warn: context.warn };
+    return writeEdits(this.channel, request, options, async (turn) =>
+      this.policy.beforeWrite?.(turn, request.edits, context),
+    );
   }
 
   invoke(invocation: Invocation, { warn }: RequestContext): Promise<InnerNode | undefined> {

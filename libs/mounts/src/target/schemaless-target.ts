@@ -92,6 +92,7 @@ export class SchemalessTarget implements Target {
     const config = elementsOf(edit.node).map(serializeXml).join('');
     const defaultOperation = edit.operation === 'replace' ? 'replace' : undefined;
     return writeWhole(this.channel, { lock: this.policy.mayLock(), warn }, async (turn) => {
+      await turn.lock();
       precondition?.check(await this.read({ path: precondition.path, content: 'config' }));
       if (await turn.send({ defaultOperation, config })) await turn.commit();
       return { created: false };

@@ -1,6 +1,6 @@
 import { NoReplyError } from '#netconf';
 import { YangError } from '#yang';
-import { type Edit, escapeXml, formatPath, type InnerNode, type Path } from '#yang-data';
+import { type DataNode, type Edit, escapeXml, formatPath, type InnerNode, nodeAt, type Path } from '#yang-data';
 import type { Channel, Turn } from './channel.js';
 import { type Plan, planEdits, readRunning } from './plan.js';
 import { datastoreLeaf, hasNmda, NMDA_NS, type Warn } from './read.js';
@@ -33,6 +33,17 @@ export function writableDatastore({ capabilities }: Channel): WritableDatastore 
 
 const leaf = (name: string, value: string | number | undefined): string =>
   value === undefined ? '' : `<${name}>${escapeXml(`${value}`)}</${name}>`;
+
+function commitXml({ confirmTimeoutSeconds, persist, persistId }: CommitOptions = {}): string {
+  const confirmed = confirmTimeoutSeconds === undefined && persist === undefined ? '' : '<confirmed/>';
+  const tokens = leaf('persist', persist) + leaf('persist-id', persistId);
+  return `<commit>${confirmed}${leaf('confirm-timeout', confirmTimeoutSeconds)}${tokens}</commit>`;
+}
+
+const VALIDATE_CANDIDATE = '<validate><source><candidate/></source></validate>';
+
+const orderOf = (list: DataNode | undefined): string =>
+  JSON.stringify(list && 'entries' in list ? list.entries.ranked().map(({ key }) => key) : []);
 
 /** A candidate with uncommitted changes cannot be locked. Unlike a real lock, that refusal names no holder. */
 function mayBeAbandonedEdits(error: unknown): error is YangError {
@@ -103,15 +114,15 @@ export class WriteTurn {
   }
 
   /** The operation that `send` sends; nothing if the plan changes nothing. */
-  xmlOf({ defaultOperation, config }: Plan): string | undefined {
+  xmlOf({ defaultOperation, config }: Plan, testOption?: 'test-only'): string | undefined {
     if (!config && defaultOperation !== 'replace') return undefined;
     const operation = leaf('default-operation', defaultOperation);
     const content = `<config>${config}</config>`;
-    if (this.options.nmda && hasNmda(this.channel)) {
+    if (this.options.nmda && !testOption && hasNmda(this.channel)) {
       return `<edit-data xmlns="${NMDA_NS}">${datastoreLeaf(this.datastore)}${operation}${content}</edit-data>`;
     }
     const onError = this.channel.capabilities.has('rollback-on-error') ? leaf('error-option', 'rollback-on-error') : '';
-    return `<edit-config><target><${this.datastore}/></target>${operation}${onError}${content}</edit-config>`;
+    return `<edit-config><target><${this.datastore}/></target>${operation}${leaf('test-option', testOption)}${onError}${content}</edit-config>`;
   }
 
   /** Whether there was anything to send. */
@@ -123,13 +134,43 @@ export class WriteTurn {
     return true;
   }
 
-  /** `plan`, then `send`. Give all edits at once: a plan does not see what is only in the candidate. */
-  async edit(edits: readonly Edit[]): Promise<boolean> {
+  /** Sends the plan for these edits, or another if the device refuses to move an entry. Returns the one that it took. */
+  async stage(edits: readonly Edit[], plan: Plan): Promise<Plan> {
     try {
-      return await this.send(await this.plan(edits));
+      await this.send(plan);
+      return plan;
     } catch (error) {
-      throw blameEdit(error, edits);
+      // A plan that places entries was played on the device's own data, so nothing that it creates exists.
+      if (!plan.placed || !(error instanceof YangError) || error.tag !== 'data-exists') throw blameEdit(error, edits);
+      this.channel.quirks.set('ignores-insert', 'it refused to move an entry');
+      await this.discard();
+      return this.stage(edits, await this.plan(edits));
     }
+  }
+
+  /** Plans, sends and commits. A device may agree to place an entry and then put it last; it is then given whole parents. */
+  async write(edits: readonly Edit[]): Promise<void> {
+    const { placed } = await this.stage(edits, await this.plan(edits));
+    if (this.uncommitted) await this.commit();
+    if (!placed) return;
+    const actual = await this.read(placed.lists);
+    const wrong = placed.lists.filter((list) => orderOf(nodeAt(actual, list)) !== orderOf(nodeAt(placed.wanted, list)));
+    if (wrong.length === 0) return;
+    this.channel.quirks.set('ignores-insert', `it misplaced an entry of ${formatPath(wrong[0]!)}`);
+    await this.write(wrong.map((path) => ({ operation: 'replace', path, node: nodeAt(placed.wanted, path)! })));
+  }
+
+  /** Asks the device whether it would take the plan. Does nothing on one without `:validate:1.1`. */
+  async test(plan: Plan): Promise<void> {
+    const operation = this.xmlOf(plan, 'test-only');
+    if (operation && this.channel.capabilities.has('validate:1.1')) await this.command(operation);
+  }
+
+  /** The operations that follow an edit: `validate`, `commit`, and the commit that confirms that one. */
+  xmlOfCommit(options?: CommitOptions): string[] {
+    if (this.datastore !== 'candidate') return [];
+    const validation = this.channel.capabilities.has('validate') ? [VALIDATE_CANDIDATE] : [];
+    return [...validation, commitXml(options), ...(options ? [commitXml({ persistId: options.persist })] : [])];
   }
 
   /** Does nothing on a device without `:validate`. */
@@ -139,11 +180,9 @@ export class WriteTurn {
   }
 
   /** Does nothing on a device without a candidate. */
-  async commit({ confirmTimeoutSeconds, persist, persistId }: CommitOptions = {}): Promise<void> {
+  async commit(options?: CommitOptions): Promise<void> {
     if (this.datastore !== 'candidate') return;
-    const confirmed = confirmTimeoutSeconds === undefined && persist === undefined ? '' : '<confirmed/>';
-    const tokens = leaf('persist', persist) + leaf('persist-id', persistId);
-    await this.command(`<commit>${confirmed}${leaf('confirm-timeout', confirmTimeoutSeconds)}${tokens}</commit>`);
+    await this.command(commitXml(options));
     this.uncommitted = false;
   }
 

@@ -1,0 +1,79 @@
+import { randomUUID } from 'node:crypto';
+import { Injectable } from '@nestjs/common';
+import { In, type Repository } from 'typeorm';
+import { Database } from '#database';
+import type { JsonObject } from '#yang-data';
+import type { Difference } from '../differences.js';
+import { Sealed } from '../journal/sealed.js';
+import { DriftRow, SnapshotRow } from '../journal/tables.js';
+
+export type Snapshot = Omit<SnapshotRow, 'configuration'> & { readonly configuration?: JsonObject };
+
+export type Comparison = Omit<DriftRow, 'differences'> & { readonly differences?: readonly Difference[] };
+
+const INSERT = `
+  INSERT INTO snapshot (id, node_id, time, user_id, seq, configuration)
+  SELECT $1, $2, clock_timestamp(), $3, coalesce(max(seq), 0), $4 FROM change_part WHERE node_id = $2`;
+
+const TRIM = `DELETE FROM snapshot WHERE id IN (SELECT id FROM snapshot WHERE node_id = $1 ORDER BY time DESC OFFSET $2)`;
+
+// The last snapshots of a device that was removed are its only backup, so they too wait out the retention.
+const PURGE = `DELETE FROM snapshot WHERE time < now() - make_interval(days => $1) AND node_id <> ALL ($2)`;
+
+/** The stored snapshots, and the last comparison of each device. Nothing here needs the device or its schema. */
+@Injectable()
+export class Snapshots {
+  private readonly snapshots: Repository<SnapshotRow>;
+  private readonly comparisons: Repository<DriftRow>;
+
+  constructor(
+    private readonly database: Database,
+    private readonly sealed: Sealed,
+  ) {
+    this.snapshots = database.orm.getRepository(SnapshotRow);
+    this.comparisons = database.orm.getRepository(DriftRow);
+  }
+
+  /** The caller holds the device's turn, so that no change can come between the configuration and its record. */
+  async add(nodeId: string, user: string, configuration: JsonObject, keep: number): Promise<string> {
+    const id = randomUUID();
+    await this.database.pool.query(INSERT, [id, nodeId, user, this.sealed.write(configuration)]);
+    await this.database.pool.query(TRIM, [nodeId, keep]);
+    return id;
+  }
+
+  /** With its configuration. Without an id, the latest. */
+  async find(nodeId: string, id?: string): Promise<Required<Snapshot> | undefined> {
+    const select = { id: true, nodeId: true, time: true, user: true, seq: true, configuration: true };
+    const row = await this.snapshots.findOne({ select, where: { nodeId, ...(id && { id }) }, order: { time: 'DESC' } });
+    return row ? { ...row, configuration: this.sealed.read(row.configuration) } : undefined;
+  }
+
+  /** Newest first, without their configuration. */
+  async list(nodeId?: string): Promise<Snapshot[]> {
+    const rows = await this.snapshots.find({
+      where: nodeId === undefined ? {} : { nodeId },
+      order: { nodeId: 'ASC', time: 'DESC' },
+    });
+    return rows.map(({ configuration, ...snapshot }) => snapshot);
+  }
+
+  async saveComparison({ differences, ...comparison }: Required<Comparison>): Promise<void> {
+    await this.comparisons.upsert({ ...comparison, differences: this.sealed.write(differences) }, ['nodeId']);
+  }
+
+  /** With their differences only if the devices are named. */
+  async lastComparisons(nodeIds?: readonly string[]): Promise<Comparison[]> {
+    const select = { nodeId: true, snapshotId: true, checked: true, drifted: true, differences: Boolean(nodeIds) };
+    const rows = await this.comparisons.find({
+      select,
+      where: nodeIds ? { nodeId: In(nodeIds) } : {},
+      order: { nodeId: 'ASC' },
+    });
+    return rows.map((row) => ({ ...row, differences: nodeIds && this.sealed.read<Difference[]>(row.differences) }));
+  }
+
+  async purge(olderThanDays: number, mounted: readonly string[]): Promise<void> {
+    await this.database.pool.query(PURGE, [olderThanDays, mounted]);
+  }
+}

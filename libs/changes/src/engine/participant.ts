@@ -1,0 +1,122 @@
+import type { Access, EditRights } from '#datastore';
+import type { MountedDevice, Plan, WriteTurn } from '#mounts';
+import {
+  applyAndValidate,
+  applyEdits,
+  type Edit,
+  type InnerNode,
+  nodeAt,
+  type RequestContext,
+  setAt,
+} from '#yang-data';
+import { type Difference, differencesBetween } from '../differences.js';
+import type { Part } from '../journal/journal.js';
+import type { Guarantee } from '../journal/tables.js';
+import { ignoreRefusal, settle } from './settler.js';
+
+export interface DeviceChange {
+  readonly nodeId: string;
+  /** A function is called once the device is locked, with all its configuration. */
+  readonly edits: readonly Edit[] | ((device: MountedDevice, current: InnerNode) => Promise<readonly Edit[]>);
+}
+
+/** How a confirmed commit is asked for. With `persist` it outlives the session. */
+export interface Provision {
+  readonly confirmTimeoutSeconds: number;
+  readonly persist?: string;
+}
+
+/** One device's steps through a change. */
+export class Participant implements Part {
+  readonly nodeId: string;
+  readonly promise: Guarantee;
+  differences: readonly Difference[] = [];
+  edits: readonly Edit[] = [];
+  turn!: WriteTurn;
+  private rights: EditRights | undefined;
+  private before!: InnerNode;
+  private plan!: Plan;
+  private touched = false;
+
+  constructor(
+    readonly device: MountedDevice,
+    private readonly wanted: DeviceChange['edits'],
+    private readonly provision: Provision,
+  ) {
+    this.nodeId = device.nodeId;
+    const needed = provision.persist ? 'confirmed-commit:1.1' : 'confirmed-commit';
+    this.promise =
+      device.writable === 'candidate' && device.capabilities.has(needed) ? 'confirmed-commit' : 'compensating-edit';
+  }
+
+  /** The operations that a change sends, apart from its reads and locks. */
+  get netconf(): string[] {
+    const edit = this.turn.xmlOf(this.plan);
+    if (!edit) return [];
+    return [edit, ...this.turn.xmlOfCommit(this.promise === 'confirmed-commit' ? this.provision : undefined)];
+  }
+
+  /** Refuses, before any device is locked, what can be refused without a look at the data. */
+  authorise(access: Access, context: RequestContext): void {
+    if (typeof this.wanted !== 'function') this.admit(this.wanted, access, context);
+  }
+
+  /** Works out what would change. It changes nothing. */
+  async prepare(access: Access, context: RequestContext, checkSchema: boolean): Promise<void> {
+    // All of it, since a choice, a `when` or a reference lets an edit reach beyond its own path.
+    this.before = await this.turn.read([[]]);
+    if (typeof this.wanted === 'function') this.admit(await this.wanted(this.device, this.before), access, context);
+    const precondition = this.rights?.precondition;
+    precondition?.check(nodeAt(this.before, precondition.path));
+    this.differences = differencesBetween(
+      this.before,
+      (checkSchema ? applyAndValidate : applyEdits)(this.before, this.edits),
+    );
+    this.plan = await this.turn.plan(this.edits);
+  }
+
+  /** Lets the device judge the edit, without putting it in effect. */
+  async stage(): Promise<void> {
+    if (this.turn.datastore === 'running') return this.turn.test(this.plan);
+    this.plan = await this.turn.stage(this.edits, this.plan);
+    await this.turn.validate();
+  }
+
+  /** Puts the edit in effect, and notes what the device made of it. */
+  async activate(): Promise<void> {
+    this.touched = true;
+    if (this.turn.datastore === 'running') this.plan = await this.turn.stage(this.edits, this.plan);
+    else await this.turn.commit(this.promise === 'confirmed-commit' ? this.provision : undefined);
+    const actual = await this.turn.read([[]]);
+    // Some devices lose the order of a list at commit. Recording the order that was asked for lets `settle` mend that.
+    const { lists = [], wanted } = this.plan.placed ?? {};
+    this.differences = differencesBetween(
+      this.before,
+      lists.reduce((tree, list) => setAt(tree, list, nodeAt(wanted, list)), actual),
+    );
+  }
+
+  async confirm(): Promise<void> {
+    await settle(this.device, this.turn, this, 'commit');
+  }
+
+  async undo(): Promise<void> {
+    // Releasing the turn discards a candidate that was never committed.
+    if (!this.touched) return;
+    if (this.promise === 'confirmed-commit' && this.device.capabilities.has('confirmed-commit:1.1')) {
+      await this.turn.cancelCommit(this.provision.persist).catch(ignoreRefusal);
+    }
+    await this.turn.discard();
+    await settle(this.device, this.turn, this, 'undo');
+  }
+
+  /** The error as the caller may see it. */
+  censor(error: unknown): unknown {
+    return this.rights ? this.rights.censor(error) : error;
+  }
+
+  private admit(edits: readonly Edit[], access: Access, context: RequestContext): void {
+    this.edits = edits;
+    this.rights = access.checkEdits(context, this.device.path, this.device.schema, edits);
+  }
+}
