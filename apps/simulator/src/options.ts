@@ -32,6 +32,9 @@ export interface SimulatorOptions {
   readonly callHome?: { readonly host: string; readonly port: number; readonly retryMs?: number };
   readonly capabilities?: ModelOptions['capabilities'];
   readonly quirks?: readonly Quirk[];
+  /** For `ru`: how many measurements each device sends in a second, and in all. */
+  readonly rate?: number;
+  readonly limit?: number;
   /** How many of the latest events each device can replay. */
   readonly replayLimit?: number;
   /** Runs for each device after its kind has set it up, and before any client can reach it. */

@@ -11,6 +11,11 @@ function integer(min: number, max: number): (text: string) => number {
   };
 }
 
+function rate(text: string): number {
+  if (/^[0-9.]+$/.test(text) && Number(text) >= 0.001 && Number(text) <= 100_000) return Number(text);
+  throw new InvalidArgumentError('Expected a number from 0.001 to 100000.');
+}
+
 function address(text: string): { host: string; port: number } {
   const [, bracketed, plain, port] = /^(?:\[(.+)\]|([^:]+)):(\d+)$/.exec(text) ?? [];
   if (!port) throw new InvalidArgumentError('Expected HOST:PORT, such as 127.0.0.1:4334.');
@@ -40,6 +45,8 @@ export function addSimulate(program: Command): void {
     .option('--call-home <host:port>', 'call this controller, over SSH or TLS', address)
     .option('--with <capability>', 'offer this capability too, such as startup (repeatable)', collectNames)
     .option('--without <capability>', 'do not offer this one, such as candidate (repeatable)', collectNames)
+    .option('--rate <rate>', 'ru: measurements a second from each device (default: 1)', rate)
+    .option('--limit <count>', 'ru: stop after this many measurements', integer(0, Number.MAX_SAFE_INTEGER))
     .option('--replay <count>', 'how many events each device keeps for replay', integer(0, 10_000_000), 1000)
     .option('--quirk <name>', 'misbehave as some real devices do (repeatable)', collectNames)
     .option(

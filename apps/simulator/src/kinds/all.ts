@@ -1,4 +1,5 @@
 import type { Kind } from './kind.js';
 import { rpi } from './rpi.js';
+import { ru } from './ru/ru.js';
 
-export const KINDS: ReadonlyMap<string, Kind> = new Map(Object.entries({ rpi }));
+export const KINDS: ReadonlyMap<string, Kind> = new Map(Object.entries({ rpi, ru }));

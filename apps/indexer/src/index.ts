@@ -1,0 +1,1 @@
+export { runIndexer } from './run.js';

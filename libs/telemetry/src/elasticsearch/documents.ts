@@ -1,0 +1,70 @@
+import { createHash } from 'node:crypto';
+import { entityOf, type Series, seriesOf, type TelemetryEvent, TOPICS } from '../events/event.js';
+import type { Message } from '../pipeline/sink.js';
+import { indexOf } from './indices.js';
+
+const MAX_ID = 128;
+const MAX_QUOTED = 100_000;
+
+/** One sample, as Elasticsearch holds it. */
+export interface SampleDocument extends Series {
+  readonly '@timestamp': string;
+  readonly event: string;
+  readonly entity: string;
+  readonly value?: number;
+  readonly text?: string;
+}
+
+/** A document to create. Its id comes from the event, so that creating it twice changes nothing. */
+export interface Document {
+  readonly index: string;
+  readonly id: string;
+  readonly json: string;
+  readonly origin: Message;
+}
+
+const isObject = (value: unknown): value is Record<string, unknown> => typeof value === 'object' && value !== null;
+
+/** Anyone may write to a topic, so this throws for a message that is not one of ours. */
+export function documentsOf(origin: Message): Document[] {
+  const json = origin.value.toString();
+  const parsed: unknown = JSON.parse(json);
+  const { event, '@timestamp': time, samples } = isObject(parsed) ? parsed : ({} as Record<string, unknown>);
+  if (typeof event !== 'string' || !event || event.length > MAX_ID) throw new Error('it has no "event" id');
+  const date = new Date(typeof time === 'string' ? time : NaN);
+  if (!(date.getUTCFullYear() >= 0 && date.getUTCFullYear() <= 9999)) throw new Error('it has no valid "@timestamp"');
+  const index = indexOf(origin.topic, date.toISOString());
+  if (origin.topic !== TOPICS.telemetry) return [{ index, id: event, json: JSON.stringify(parsed), origin }];
+  if (!Array.isArray(samples) || !samples.every(isObject)) throw new Error('it has no list of "samples"');
+
+  const whole = parsed as TelemetryEvent;
+  const offset = Number.isSafeInteger(whole.offset) ? whole.offset! : 0;
+  return whole.samples.map((sample, i) => {
+    const series = seriesOf(whole, sample);
+    const document: SampleDocument = {
+      '@timestamp': whole['@timestamp'],
+      event,
+      device: series.device,
+      source: series.source,
+      module: series.module,
+      path: series.path,
+      leaf: series.leaf,
+      labels: series.labels,
+      entity: entityOf(series),
+      kind: series.kind,
+      value: sample.value,
+      text: sample.text,
+      units: series.units,
+      instance: series.instance,
+    };
+    return { index, id: `${event}-${offset + i}`, json: JSON.stringify(document), origin };
+  });
+}
+
+/** A document or message that will never be indexed, with the reason. */
+export function deadLetter({ topic, key }: Message, document: string, reason: string): Message {
+  const event = createHash('sha1').update(document).digest('base64url');
+  const letter = { '@timestamp': new Date(), event, topic, key: key.slice(0, 1000), reason: reason.slice(0, 1000) };
+  const value = JSON.stringify({ ...letter, document: document.slice(0, MAX_QUOTED) });
+  return { topic: TOPICS.deadLetter, key: letter.key, value };
+}
