@@ -91,8 +91,11 @@ export class Builder {
     if (node instanceof N.ListNode) completeList(node, draft, this.scope, this.expander);
   }
 
-  private isPresent({ removed, properties, through }: Draft): boolean {
+  private isPresent({ kind, statement, children, removed, properties, through }: Draft): boolean {
     if (removed) return false;
+    // A shorthand case goes with its node.
+    if (kind === 'case' && statement.keyword !== 'case' && !children.some((child) => this.isPresent(child)))
+      return false;
     if (!this.features.allow(properties)) return false;
     for (const statement of through) if (!this.features.allow(this.passedOnBy(statement))) return false;
     return true;

@@ -1,5 +1,5 @@
 import type { Steps } from '../steps.js';
-import { type Header, headerOf, readHeader } from '../syntax/header.js';
+import { type Header, headerOf, readName } from '../syntax/header.js';
 import { parseInSteps, type ParseResult } from '../syntax/parse.js';
 import type { Source } from '../syntax/statement.js';
 import type { Reporter } from './reporter.js';
@@ -8,7 +8,7 @@ export interface Entry {
   readonly source: Source;
   readonly header: Header;
   readonly inLibrary: boolean;
-  parsed?: ParseResult;
+  readonly parsed: ParseResult;
 }
 
 const newestFirst = (a: Entry, b: Entry): number => (b.header.revision ?? '').localeCompare(a.header.revision ?? '');
@@ -17,21 +17,16 @@ const newestFirst = (a: Entry, b: Entry): number => (b.header.revision ?? '').lo
 export class Catalog {
   readonly given: Entry[] = [];
   private readonly byName = new Map<string, Entry[]>();
-  private unread: readonly Source[];
+  private unread: Map<string | undefined, Source[]> | undefined;
 
   constructor(
     private readonly reporter: Reporter,
-    library: readonly Source[],
-  ) {
-    this.unread = library;
-  }
+    private readonly library: readonly Source[],
+  ) {}
 
   *add(source: Source): Steps {
     const parsed = yield* parseInSteps(source);
-    if (!parsed.root) {
-      for (const error of parsed.errors) this.reporter.error(error, error.message, error.dropped);
-      return;
-    }
+    if (!parsed.root) return this.reportErrors(parsed);
     const entry = { source, header: headerOf(parsed.root), inLibrary: false, parsed };
     const { name, revision } = entry.header;
     const twin = this.byName.get(name)?.find(({ header }) => header.revision === revision);
@@ -48,15 +43,28 @@ export class Catalog {
   /** Every revision of a name: those in the sources before those in the library, and the newest first. */
   *revisionsOf(name: string, revision?: string): Steps<readonly Entry[]> {
     if (!this.byName.get(name)?.some(({ header }) => !revision || header.revision === revision)) {
-      const library = this.unread;
-      this.unread = [];
-      for (const source of library) {
-        const header = readHeader(source);
-        if (header) this.index({ source, header, inLibrary: true });
-        yield;
+      this.unread ??= yield* this.sortLibrary();
+      for (const source of this.unread.get(name)?.splice(0) ?? []) {
+        const parsed = yield* parseInSteps(source);
+        if (parsed.root) this.index({ source, header: headerOf(parsed.root), inLibrary: true, parsed });
+        else this.reportErrors(parsed, name);
       }
     }
     return this.byName.get(name) ?? [];
+  }
+
+  reportErrors({ errors }: ParseResult, module?: string): void {
+    for (const error of errors) this.reporter.error(error, error.message, error.dropped, module);
+  }
+
+  private *sortLibrary(): Steps<Map<string | undefined, Source[]>> {
+    const byName = new Map<string | undefined, Source[]>();
+    for (const source of this.library) {
+      const name = readName(source);
+      byName.set(name, [...(byName.get(name) ?? []), source]);
+      yield;
+    }
+    return byName;
   }
 
   private index(entry: Entry): Entry {

@@ -170,6 +170,15 @@ describe('features', () => {
   });
 });
 
+it('drops a shorthand case along with its node', () => {
+  const schema = one(`feature f; choice c { ${leaf('a', 'if-feature f;')} ${leaf('b')} }`, { features: { m: [] } });
+  expect([...walkSchema(schema.root)].map(({ kind, name }) => `${kind} ${name}`)).toEqual([
+    'choice c',
+    'case b',
+    'leaf b',
+  ]);
+});
+
 describe('modules', () => {
   const dated = (date: string, type: string) => ({
     ...module('lib', `revision ${date}; typedef t { type ${type}; } identity root; container from${date.slice(0, 4)};`),
@@ -300,6 +309,9 @@ describe('lenient mode', () => {
     { body: 'leaf x { type string { pattern "("; } }', kept: 'x', dropped: 'the pattern' },
     { body: 'container x { must "(("; }', kept: 'x', dropped: 'the must' },
     { body: 'container x { if-feature "not nope"; }', kept: 'x', dropped: 'the condition' },
+    { body: 'leaf x { type int8 }', kept: 'x', dropped: undefined },
+    { body: 'leaf x { units m\n type int8; }', kept: 'x', dropped: undefined },
+    { body: 'leaf x { description "the "type" of it";\n type int8; }', kept: 'x', dropped: undefined },
     { body: 'container x { uses nope; }', kept: 'x', dropped: 'the uses' },
     { body: 'container x; leaf x { type string; }', kept: 'x', dropped: 'the second leaf' },
     { body: `list x { ${leaf('v')} }`, kept: 'x', dropped: undefined },
@@ -312,6 +324,11 @@ describe('lenient mode', () => {
     expect(schema.diagnostics.map(({ severity, module, dropped }) => [severity, module, dropped])).toEqual([
       ['error', 'm', dropped],
     ]);
+  });
+
+  it('does not move nodes up to make sense of a lost brace', () => {
+    const schema = one(`container c\n ${leaf('x')} }`, { mode: 'lenient' });
+    expect([schema.root.children, schema.diagnostics[0].dropped]).toEqual([[], 'the rest of the file']);
   });
 
   it('keeps a module whose import is missing, and the start of one that is cut short', () => {

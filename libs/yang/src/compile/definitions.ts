@@ -108,7 +108,7 @@ export class DefinitionChecker {
       // RFC 8528 §3.1 forbids it, but RFC 8532 does it.
       scope.reporter.warn(use, 'a mount point has effect only in a container or a list');
     }
-    return RULES.has(name);
+    return RULES.has(name.replace(':', '/'));
   }
 
   private *tryOut(grouping: Parsed): Steps {

@@ -52,7 +52,7 @@ class Checker {
     const statement = this.pending.pop();
     if (!statement) return false;
     const { keyword, children } = statement;
-    const rule = (keyword === 'deviate' && RULES.get(`deviate:${statement.text}`)) || this.ruleOf(keyword)!;
+    const rule = (keyword === 'deviate' && RULES.get(`deviate/${statement.text}`)) || this.ruleOf(keyword)!;
     const seen: string[] = [];
     let kept: Parsed[] | undefined;
     for (let i = 0; i < children.length; i++) {
@@ -85,18 +85,19 @@ class Checker {
       return true;
     }
     if (argument !== undefined && (form.syntax?.test(argument) ?? true)) return true;
-    // A revision is only a label, and devices advertise it as it is written.
-    const isKept = keyword === 'revision' && /^[\d-]+$/.test(argument ?? '');
+    // These are only labels, which a device uses as they are written.
+    const isKept = !!argument && (keyword === 'namespace' || (keyword === 'revision' && /^[\d-]+$/.test(argument)));
     const found = argument === undefined ? '' : `, not ${quote(argument)}`;
     this.reporter.error(statement, `"${keyword}" needs ${form.name}${found}`, isKept ? undefined : `the ${keyword}`);
     return isKept;
   }
 
   private ruleOf(keyword: string): Rule | undefined {
-    if (!keyword.includes(':')) return RULES.get(keyword);
+    const rule = RULES.get(keyword);
+    if (rule || !keyword.includes(':')) return rule;
     const [prefix, name] = splitName(keyword);
     const module = this.modules.get(prefix);
-    return module?.startsWith('ietf-') ? RULES.get(`${module}:${name}`) : undefined;
+    return module?.startsWith('ietf-') ? RULES.get(`${module}/${name}`) : undefined;
   }
 
   private accepts(parent: Parsed, parentRule: Rule, child: Parsed, seen: string[]): boolean {

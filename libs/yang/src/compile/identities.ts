@@ -48,7 +48,11 @@ export class Identities {
     if (identity) return identity;
     statement = definitions.get(`identity ${name}`) ?? statement;
     this.deriving.add(qname);
-    const ancestors = new Set(this.basesOf(statement).flatMap((base) => [base, ...base.ancestors]));
+    const ancestors = new Set<Identity>();
+    for (const base of this.basesOf(statement)) {
+      ancestors.add(base);
+      for (const ancestor of base.ancestors) ancestors.add(ancestor);
+    }
     this.deriving.delete(qname);
     if (ancestors.size > LIMITS.nesting) {
       this.scope.reporter.error(

@@ -44,7 +44,7 @@ export class Linker {
     for (const wanted of implement ?? []) yield* this.choose(OPTIONS, ...(wanted.split('@') as [string, string?]));
     if (!implement) {
       for (const { header, parsed } of this.catalog.given) {
-        yield* this.choose(parsed!.root!.find('belongs-to') ?? parsed!.root!, header.belongsTo ?? header.name);
+        yield* this.choose(parsed.root!.find('belongs-to') ?? parsed.root!, header.belongsTo ?? header.name);
       }
     }
     for (const name of [...this.chosen.keys()].sort()) {
@@ -68,7 +68,7 @@ export class Linker {
         header.kind === 'submodule' && this.implemented.find(({ module }) => module.name === header.belongsTo);
       if (!owner || owner.units.some((unit) => unit.header.name === header.name)) continue;
       this.reporter.warn(
-        parsed!.root!,
+        parsed.root!,
         `module "${owner.module.name}" does not include this submodule, so it is not used`,
       );
     }
@@ -94,9 +94,9 @@ export class Linker {
     return usual;
   }
 
-  private *read(entry: Entry): Steps<Parsed | undefined> {
-    const { root, errors } = (entry.parsed ??= yield* parseInSteps(entry.source));
-    for (const error of errors) this.reporter.error(error, error.message, error.dropped, entry.header.name);
+  private *read({ header, parsed }: Entry): Steps<Parsed | undefined> {
+    const { root } = parsed;
+    this.catalog.reportErrors(parsed, header.belongsTo ?? header.name);
     return root && (yield* checkGrammar(root, this.reporter)) ? root : undefined;
   }
 
@@ -208,7 +208,9 @@ export class Linker {
       );
     }
     // A statement has one owner, so a second revision of the module gets statements of its own.
-    const root = yield* this.read(this.linked.has(entry) ? { ...entry, parsed: undefined } : entry);
+    const root = yield* this.read(
+      this.linked.has(entry) ? { ...entry, parsed: yield* parseInSteps(entry.source) } : entry,
+    );
     this.linked.set(entry, undefined);
     if (!root) return;
     if ((root.get('yang-version') === '1.1') !== yang11) {

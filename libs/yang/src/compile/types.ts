@@ -48,7 +48,7 @@ export function leafrefsOf(type: Type): readonly LeafrefType[] {
 export class Types {
   private readonly known = new Map<Parsed, Derived>();
   private readonly plain = new Map<string, Derived>();
-  private readonly deriving = new Set<Parsed>();
+  private readonly deriving: Parsed[] = [];
   private readonly matchers = new Map<string, Pattern['matches']>();
 
   constructor(
@@ -62,13 +62,14 @@ export class Types {
     if (!statement) return SPOILED;
     const known = (statement.children.length === 0 && this.plain.get(statement.text)) || this.known.get(statement);
     if (known) return known;
-    if (this.deriving.has(statement) || this.deriving.size >= 2 * LIMITS.nesting) {
-      const cause = this.deriving.has(statement) ? 'itself' : `a chain of over ${LIMITS.nesting} types`;
+    const isCycle = statement.keyword === 'typedef' && this.deriving.includes(statement);
+    if (isCycle || this.deriving.length >= 2 * LIMITS.nesting) {
+      const cause = isCycle ? 'itself' : `a chain of over ${LIMITS.nesting} types`;
       return this.spoil(statement, `type "${statement.text}" derives from ${cause}`);
     }
-    this.deriving.add(statement);
+    this.deriving.push(statement);
     const derived = statement.keyword === 'typedef' ? this.typedef(statement) : this.type(statement);
-    this.deriving.delete(statement);
+    this.deriving.pop();
     this.known.set(statement, derived);
     return derived;
   }

@@ -29,7 +29,7 @@ export interface Linked {
 
 /** The top-level statements of a module and its submodules. */
 export function topLevel({ units }: Linked, keyword?: string): Parsed[] {
-  return units.flatMap(({ root }) => (keyword ? root.all(keyword) : root.children));
+  return ([] as Parsed[]).concat(...units.map(({ root }) => (keyword ? root.all(keyword) : root.children)));
 }
 
 /** Made apart from the linker, since a schema keeps this function and must not keep the compiler with it. */

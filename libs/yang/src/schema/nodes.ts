@@ -60,7 +60,8 @@ function indexOf({ children, dataChildren }: Pick<S.RootSchema, 'children' | 'da
   const others = children.filter(
     (child): child is S.NamedSchema => child.kind === 'rpc' || child.kind === 'action' || child.kind === 'notification',
   );
-  for (const child of [...dataChildren, ...others]) index.set(child.name, [...(index.get(child.name) ?? []), child]);
+  for (const child of [...dataChildren, ...others])
+    index.set(child.name, index.get(child.name)?.concat(child) ?? [child]);
   return index;
 }
 

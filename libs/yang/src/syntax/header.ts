@@ -22,13 +22,18 @@ export interface Header {
 const BODY = /^(?:container|list|leaf|leaf-list|choice|grouping|typedef|identity|augment|rpc|notification|deviation)$/;
 const HEADER_LINE = /^[ \t]*(?:(?:import|include) +[\w.-]+ *[{;]|revision +["']?\d{4}-|namespace +["'])/gm;
 
-/** A library is searched by every compilation that is given it. */
+/** Sources that are kept are asked about again and again. */
 const headers = new WeakMap<Source, Header | undefined>();
 
 /** Reads little more than the top of the text. Returns nothing if it is not a module or submodule. */
 export function readHeader(source: Source): Header | undefined {
   if (!headers.has(source)) headers.set(source, scanHeader(source));
   return headers.get(source);
+}
+
+/** Cheaper still, for the usual text that starts with the name. */
+export function readName(source: Source): string | undefined {
+  return /^\s*(?:sub)?module\s+([\w.-]+)[\s{]/.exec(source.text)?.[1] ?? readHeader(source)?.name;
 }
 
 function scanHeader(source: Source): Header | undefined {

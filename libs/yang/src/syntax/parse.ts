@@ -2,6 +2,7 @@ import { LIMITS } from '../limits.js';
 import { finish, type Steps } from '../steps.js';
 import { CompileError, quote } from './diagnostic.js';
 import { Parsed } from './parsed.js';
+import { RULES } from './rules.js';
 import { CLOSE, OPEN, Scanner, SEMICOLON, SyntaxFault } from './scanner.js';
 import type { Diagnostic, Position, Source, Statement } from './statement.js';
 
@@ -13,6 +14,13 @@ export interface ParseResult {
 }
 
 const KEYWORD = /^(?:[A-Za-z_][\w.-]*:)?[A-Za-z_][\w.-]*$/;
+/** A property name is the engine's one copy of a string: sharing it saves memory, and makes comparing keywords cheap. */
+const KEYWORDS = new Map(
+  Object.keys(Object.fromEntries(RULES))
+    .filter((it) => KEYWORD.test(it))
+    .map((keyword) => [keyword, keyword]),
+);
+const PROSE = new Set(['description', 'reference', 'contact', 'organization', 'error-message']);
 const STATEMENTS_PER_STEP = 512;
 
 /** The statements of one module or submodule. Checks only the syntax of RFC 7950 §6; throws `CompileError`. */
@@ -53,8 +61,6 @@ class Parser {
   /** The children read so far of every open statement, and where those of each begin. */
   private readonly pending: Parsed[] = [];
   private readonly starts: number[] = [];
-  /** One string for each keyword saves memory, and makes comparing keywords a comparison of pointers. */
-  private readonly keywords = new Map<string, string>();
 
   constructor(
     private readonly scanner: Scanner,
@@ -102,7 +108,11 @@ class Parser {
     code = scanner.peek();
     if (code !== SEMICOLON && code !== OPEN) {
       const what = argument === undefined ? keyword : `${keyword} ${argument}`;
-      throw new SyntaxFault(statement, `expected ";" or "{" after ${quote(what)}, found ${scanner.found()}`);
+      const message = `expected ";" or "{" after ${quote(what)}, found ${scanner.found()}`;
+      if (!this.open || !this.recover(statement)) throw new SyntaxFault(statement, message);
+      scanner.blemishes.push({ at: statement, message, onlyInYang11: false });
+      this.pending.push(statement);
+      return true;
     }
     if (this.starts.length >= LIMITS.nesting)
       scanner.fail(`statements nest deeper than the limit of ${LIMITS.nesting}`);
@@ -116,19 +126,29 @@ class Parser {
     return true;
   }
 
+  /** Gets past the two slips that modules on devices have: a lost semicolon, and quotation marks inside prose. */
+  private recover({ keyword, argument }: Parsed): boolean {
+    const { scanner } = this;
+    if (argument === undefined || scanner.blemishes.length >= LIMITS.diagnostics) return false;
+    if (scanner.peek() === CLOSE) return true;
+    const { offset } = scanner;
+    const next = scanner.isFirstOnLine() ? scanner.word() : '';
+    // Before what could be its own child, it may as well be a brace that was lost.
+    const startsStatement = KEYWORDS.has(next) && !RULES.get(keyword)?.children.has(next);
+    scanner.offset = offset;
+    return startsStatement || (PROSE.has(keyword) && scanner.skipPast(/"\s*;[ \t]*(?:\n|$)/g));
+  }
+
   private keyword(): string {
     const { scanner } = this;
     const word = scanner.word();
-    const known = this.keywords.get(word);
-    if (known) return known;
+    const known = KEYWORDS.get(word);
+    if (known && (this.root || known === 'module' || known === 'submodule')) return known;
     if (this.root ? !KEYWORD.test(word) : word !== 'module' && word !== 'submodule') {
       scanner.offset -= word.length;
       const hint = !this.root && word.startsWith('<') ? '; this is XML, and only YANG text is read' : '';
       scanner.fail(`expected ${this.root ? 'a keyword' : '"module" or "submodule"'}, found ${scanner.found()}${hint}`);
     }
-    // A property name is the engine's one shared copy of a string.
-    const keyword = Object.keys({ [word]: 0 })[0]!;
-    this.keywords.set(word, keyword);
-    return keyword;
+    return word;
   }
 }

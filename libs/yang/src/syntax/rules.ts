@@ -23,8 +23,9 @@ const oneOf = (...words: string[]): Form => ({
 });
 
 function isDate(text: string): boolean {
-  const time = /^\d{4}-\d\d-\d\d$/.test(text) ? Date.parse(text) : NaN;
-  return !Number.isNaN(time) && new Date(time).toISOString().startsWith(text);
+  if (!/^\d{4}-(?:0[1-9]|1[0-2])-(?:0[1-9]|[12]\d|3[01])$/.test(text)) return false;
+  const day = Number(text.slice(8));
+  return day <= 28 || new Date(text).getUTCDate() === day;
 }
 
 const text: Form = { name: 'a string' };
@@ -84,9 +85,9 @@ const TABLE: readonly (readonly [keywords: string, argument: Form | undefined, c
   ['notification', identifier, `if-feature* ^must* ${META} ${LOCAL} ${DATA}`],
   ['deviation', text, `${DOCS} deviate*`],
   ['deviate', oneOf('not-supported', 'add', 'replace', 'delete')],
-  ['deviate:add', text, `units must* unique* default* config mandatory ${ELEMENTS}`],
-  ['deviate:replace', text, `type units default config mandatory ${ELEMENTS}`],
-  ['deviate:delete', text, 'units must* unique* default*'],
+  ['deviate/add', text, `units must* unique* default* config mandatory ${ELEMENTS}`],
+  ['deviate/replace', text, `type units default config mandatory ${ELEMENTS}`],
+  ['deviate/delete', text, 'units must* unique* default*'],
   ['yang-version', oneOf('1', '1.1')],
   ['namespace', { name: 'a URI', syntax: /^[^\s<>"]+$/ }],
   ['prefix', identifier],
@@ -103,10 +104,10 @@ const TABLE: readonly (readonly [keywords: string, argument: Form | undefined, c
   ['key unique', { name: 'one or more names', syntax: /\S/ }],
   [`${DOCS} organization contact units default presence path if-feature error-message error-app-tag`, text],
   // Extensions whose content is YANG: RFC 8040 §8, RFC 8791 and RFC 7952.
-  ['ietf-restconf:yang-data', text, DATA],
-  ['ietf-yang-structure-ext:structure', identifier, `must* ${META} ${LOCAL} ${DATA}`],
-  ['ietf-yang-structure-ext:augment-structure', text, `${META} ${DATA} case*`],
-  ['ietf-yang-metadata:annotation', identifier, `type! if-feature* units ${META}`],
+  ['ietf-restconf/yang-data', text, DATA],
+  ['ietf-yang-structure-ext/structure', identifier, `must* ${META} ${LOCAL} ${DATA}`],
+  ['ietf-yang-structure-ext/augment-structure', text, `${META} ${DATA} case*`],
+  ['ietf-yang-metadata/annotation', identifier, `type! if-feature* units ${META}`],
 ];
 
 function ruleOf(argument: Form | undefined, children = ''): Rule {
@@ -120,6 +121,7 @@ function ruleOf(argument: Form | undefined, children = ''): Rule {
   };
 }
 
+/** By keyword. A form of `deviate` is under `deviate/add`, and an extension under `module/name`. */
 export const RULES: ReadonlyMap<string, Rule> = new Map(
   TABLE.flatMap(([keywords, argument, children]) =>
     keywords.split(' ').map((it) => [it, ruleOf(argument, children)] as const),

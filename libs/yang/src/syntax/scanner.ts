@@ -113,6 +113,19 @@ export class Scanner {
     }
   }
 
+  isFirstOnLine(): boolean {
+    this.column();
+    return this.text.slice(this.lineStart, this.offset).trim() === '';
+  }
+
+  /** @param pattern Has the `g` flag. */
+  skipPast(pattern: RegExp): boolean {
+    pattern.lastIndex = this.offset;
+    if (!pattern.test(this.text)) return false;
+    this.offset = pattern.lastIndex;
+    return true;
+  }
+
   fail(message: string): never {
     throw new SyntaxFault(this.position(), message);
   }

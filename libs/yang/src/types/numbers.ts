@@ -1,7 +1,16 @@
 import type { Bounds, ErrorHints, IntegerKind } from './type.js';
 
 export function boundsOf(text: string, intervals: Bounds['intervals'], hints?: ErrorHints): Bounds {
-  return { text, intervals, ends: intervals.flatMap(({ min, max }) => [Number(min), Number(max)]), ...hints };
+  const ends = Array.from({ length: 2 * intervals.length }, (_, i) =>
+    Number(intervals[i >> 1]![i % 2 ? 'max' : 'min']),
+  );
+  return {
+    text,
+    intervals: intervals.slice(),
+    ends,
+    errorMessage: hints?.errorMessage,
+    errorAppTag: hints?.errorAppTag,
+  };
 }
 
 const span = (min: bigint, max: bigint): Bounds => boundsOf(`${min}..${max}`, [{ min, max }]);

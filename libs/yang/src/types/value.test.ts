@@ -128,3 +128,10 @@ it('resolves XML prefixes', () => {
     ['v', undefined],
   ]);
 });
+
+it('ignores space around a value only where it cannot be data', () => {
+  expect(read('enum', '\n  up\n', xml).value).toBe('up');
+  expect(read('union', ' 1', xml)).toMatchObject({ value: ' 1', type: { kind: 'string' } });
+  expect(() => read('short', ' ab', xml)).toThrow('has length 3');
+  expect(() => read('enum', ' up', { json: 'string' })).toThrow('is not one of');
+});

@@ -73,7 +73,15 @@ export function jsonFormOf({ kind }: T.ScalarType): NonNullable<T.ValueHints['js
 
 /** @param module What an identity with no prefix belongs to, where the hints do not say. */
 export function checkValue(type: T.Type, text: string, module: Module, hints: T.ValueHints | undefined): Outcome {
-  if (type.kind === 'leafref') return checkValue(type.target.type, text, module, hints);
+  const outcome = checkExactly(type, text, module, hints);
+  if (!(outcome instanceof Refusal) || hints?.json !== undefined || text.trim() === text) return outcome;
+  // Devices and people lay XML out with space around a value. Only in a string is that space data.
+  const trimmed = checkExactly(type, text.trim(), module, hints);
+  return trimmed instanceof Refusal || trimmed.type.kind === 'string' ? outcome : trimmed;
+}
+
+function checkExactly(type: T.Type, text: string, module: Module, hints: T.ValueHints | undefined): Outcome {
+  if (type.kind === 'leafref') return checkExactly(type.target.type, text, module, hints);
   if (type.kind === 'union') return checkUnion(type, text, module, hints);
   if (hints?.json !== undefined && hints.json !== jsonFormOf(type)) return wrongJsonForm(type);
   switch (type.kind) {
@@ -84,11 +92,11 @@ export function checkValue(type: T.Type, text: string, module: Module, hints: T.
     case 'enumeration':
       return checkEnumeration(type, text);
     case 'identityref':
-      return checkIdentity(type, text.trim(), module, hints);
+      return checkIdentity(type, text, module, hints);
     case 'decimal64':
-      return checkDecimal(type, text.trim());
+      return checkDecimal(type, text);
     case 'empty':
-      return text.trim() === '' ? { value: '', type } : refuse('is not allowed: the type is empty');
+      return text === '' ? { value: '', type } : refuse('is not allowed: the type is empty');
     case 'bits':
       return checkBits(type, text);
     case 'binary':
@@ -113,7 +121,7 @@ const notOneOf = (what: string, names: ReadonlyMap<string, unknown>): Refusal =>
 
 function checkUnion(type: T.UnionType, text: string, module: Module, hints: T.ValueHints | undefined): Outcome {
   for (const member of type.members) {
-    const outcome = checkValue(member, text, module, hints);
+    const outcome = checkExactly(member, text, module, hints);
     if (!(outcome instanceof Refusal)) return outcome;
   }
   return noMember(type);
@@ -137,13 +145,11 @@ function checkString(type: T.StringType, text: string): Outcome {
   return { value: text, type };
 }
 
-function checkBoolean(type: T.PlainType, text: string): Outcome {
-  const value = text.trim();
+function checkBoolean(type: T.PlainType, value: string): Outcome {
   return value === 'true' || value === 'false' ? { value, type } : refuse('is neither true nor false');
 }
 
-function checkEnumeration(type: T.EnumerationType, text: string): Outcome {
-  const value = text.trim();
+function checkEnumeration(type: T.EnumerationType, value: string): Outcome {
   return type.enums.has(value) ? { value, type } : notOneOf('is not one of', type.enums);
 }
 
@@ -162,7 +168,6 @@ function plainDigits(text: string): number {
 function checkInteger(type: T.IntegerType, text: string, hints: T.ValueHints | undefined): Outcome {
   const plain = plainDigits(text);
   if (plain >= 0) return isInBounds(type.range, plain) ? { value: text, type } : outOfRange(type.range);
-  text = text.trim();
   // RFC 7950 §9.2.1: only a default in a module may be hexadecimal or octal.
   const other = hints?.inModule && /^([+-]?)0(x[\da-fA-F]+|\d+)$/.exec(text);
   if (other ? /^\d*[89]/.test(other[2]!) : !/^[+-]?\d+$/.test(text)) return refuse(`is not an integer (${type.kind})`);
