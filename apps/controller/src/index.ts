@@ -1,3 +1,4 @@
+export { Audit, type AuditEvent, Policies } from '#aaa';
 export { Cluster, Database } from '#database';
 export { Access, type Call, type ChangeNotice, Datastore, Targets } from '#datastore';
 export { contextOf, Feature, Health, Logs, SecretBox, Settings, StartupError } from '#runtime';

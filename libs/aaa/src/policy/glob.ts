@@ -15,21 +15,25 @@ export class Glob {
   /** The only text that it matches, if it has no wildcard. */
   readonly literal: string | undefined;
   readonly matchesAll: boolean;
+  private readonly prefix: string;
   private readonly tokens: readonly (string | symbol)[];
 
   constructor(pattern: string) {
-    this.tokens = pattern.split(/([*?])/).flatMap((part): (string | symbol)[] => {
+    const parts = pattern.split(/([*?])/);
+    this.prefix = percentDecoded(parts[0]!);
+    this.literal = parts.length === 1 ? this.prefix : undefined;
+    this.matchesAll = /^\*+$/.test(pattern);
+    this.tokens = parts.slice(1).flatMap((part): (string | symbol)[] => {
       return part === '*' ? [ANY_RUN] : part === '?' ? [ANY_ONE] : [...percentDecoded(part)];
     });
-    this.literal = /[*?]/.test(pattern) ? undefined : percentDecoded(pattern);
-    this.matchesAll = /^\*+$/.test(pattern);
   }
 
   /** Only the last `*` is ever retried, so the time is at worst the product of the two lengths. */
   matches(text: string): boolean {
     if (this.literal !== undefined) return text === this.literal;
-    const { tokens } = this;
-    const characters = [...text];
+    const { prefix, tokens } = this;
+    if (!text.startsWith(prefix)) return false;
+    const characters = [...text.slice(prefix.length)];
     let token = 0;
     let retryToken = -1;
     let retryAt = 0;

@@ -20,7 +20,7 @@ interface Segment {
 export interface Position {
   /** The policy's place in the order of evaluation. */
   readonly rank: number;
-  readonly id: string;
+  readonly id: number;
   readonly grammar: Grammar;
   /** What must match next; nothing at the end of the pattern. */
   readonly segment: Segment | '**' | undefined;
@@ -47,33 +47,43 @@ function parseSegment(text: string): Segment | '**' {
 /** Empty segments count for nothing, so neither do repeated slashes or one at the end. */
 export const segmentsOf = (path: string): string[] => path.split('/').filter(Boolean);
 
-/** The start of an Ant pattern, read in one grammar. With no leading slash it matches nothing, as in OpenDaylight. */
-export function parsePattern(pattern: string, rank: number, grammar: Grammar): Position | undefined {
-  if (!pattern.startsWith('/')) return undefined;
-  const at = (index: number): Pick<Position, 'rank' | 'id' | 'grammar'> => ({
-    rank,
-    grammar,
-    id: `${rank}${grammar[0]}${index}`,
-  });
-  const segments = segmentsOf(pattern).map(parseSegment);
-  return segments.reduceRight<Position>(
-    (next, segment, index) => {
-      const needsMount = next.needsMount || (segment !== '**' && segment.whole.literal === MOUNT);
-      return { ...at(index), segment, next, needsMount };
-    },
-    { ...at(segments.length), segment: undefined, next: undefined, needsMount: false },
-  );
+/** Ant patterns, in the order of evaluation. One with no leading slash matches nothing, as in OpenDaylight. */
+export function parsePatterns(patterns: readonly string[]): Record<Grammar, Position[]> {
+  const parsed = new Map<string, Segment | '**'>();
+  const segmentOf = (text: string): Segment | '**' =>
+    parsed.get(text) ?? parsed.set(text, parseSegment(text)).get(text)!;
+  const starts: Record<Grammar, Position[]> = { rfc8040: [], draft02: [] };
+  let id = 0;
+  for (const [rank, pattern] of patterns.entries()) {
+    if (!pattern.startsWith('/')) continue;
+    const backwards = segmentsOf(pattern).map(segmentOf).reverse();
+    for (const grammar of ['rfc8040', 'draft02'] as const) {
+      let next: Position = { rank, id: id++, grammar, segment: undefined, next: undefined, needsMount: false };
+      for (const segment of backwards) {
+        const needsMount = next.needsMount || (segment !== '**' && segment.whole.literal === MOUNT);
+        next = { rank, id: id++, grammar, segment, next, needsMount };
+      }
+      starts[grammar].push(next);
+    }
+  }
+  return starts;
 }
 
-/** The position, and those that it reaches because `**` can match nothing. */
-export function closureOf(position: Position): Position[] {
-  return position.segment === '**' ? [position, ...closureOf(position.next!)] : [position];
+/** The positions, and those that they reach because `**` can match nothing. */
+export function closureOf(positions: readonly Position[]): Position[] {
+  const reached = new Set(positions);
+  for (const { segment, next } of reached) if (segment === '**') reached.add(next!);
+  return [...reached];
 }
 
 /** Where one plain segment of a URL leads. */
-export function afterText(position: Position, text: string): Position | undefined {
-  const { segment, next } = position;
-  return segment === '**' ? position : segment?.whole.matches(text) ? next : undefined;
+export function afterText(positions: readonly Position[], text: string): Position[] {
+  const reached: Position[] = [];
+  for (const position of closureOf(positions)) {
+    if (position.segment === '**') reached.push(position);
+    else if (position.segment?.whole.matches(text)) reached.push(position.next!);
+  }
+  return reached;
 }
 
 function moveForKeys(to: Position, node: NodeName, globs: readonly (Glob | undefined)[]): Move {
@@ -102,7 +112,7 @@ function rfc8040Moves({ whole, name, keys }: Segment, to: Position, node: NodeNa
 /** Matches the keys that follow a list's name, a segment each. A pattern that stops short of them means any. */
 function draft02Keys(from: Position, node: NodeName, globs: readonly (Glob | undefined)[]): Move[] {
   if (globs.length === keyCountOf(node)) return [moveForKeys(from, node, globs)];
-  return closureOf(from).flatMap((position) => {
+  return closureOf([from]).flatMap((position) => {
     const { segment, next } = position;
     return typeof segment === 'object'
       ? draft02Keys(next!, node, [...globs, segment.whole])

@@ -5,6 +5,8 @@ import { afterText, closureOf, MOUNT, type Move, movesOf, type Position } from '
 
 const MAX_PLACES = 20_000;
 const MAX_TEXT_STEPS = 64;
+const MAX_KEYS_KEPT = 20_000;
+const MAX_KEPT_TEXT = 100;
 
 /** Where a step to one schema node leads. */
 interface Fork {
@@ -13,7 +15,7 @@ interface Fork {
   readonly tested: readonly Move[];
   /** For an entry that no pattern singles out. */
   readonly usual: Place;
-  /** For those that are singled out by `byKey` alone. */
+  /** For the entries that were asked about lately. */
   readonly known: Map<string, Place>;
 }
 
@@ -22,11 +24,8 @@ export class Places {
   private readonly known = new Map<string, Place>();
 
   of(reached: readonly Position[]): Place {
-    const positions = [...new Set(reached.flatMap(closureOf))];
-    const id = positions
-      .map((position) => position.id)
-      .sort()
-      .join();
+    const positions = closureOf(reached);
+    const id = new Uint32Array(positions.map((position) => position.id)).sort().join();
     let place = this.known.get(id);
     if (!place) {
       place = new Place(this, positions);
@@ -59,11 +58,14 @@ export class Place {
     if (!keys || byKey.size + tested.length === 0) return usual;
     const key = joinKeys(keys);
     const named = byKey.get(key);
-    const passed = tested.filter(({ accepts }) => accepts!(keys)).map(({ to }) => to);
-    if (passed.length) return this.places.of([...always, ...(named ?? []), ...passed]);
-    if (!named) return usual;
-    if (!known.has(key)) known.set(key, this.places.of([...always, ...named]));
-    return known.get(key)!;
+    if (!named && tested.length === 0) return usual;
+    let place = known.get(key);
+    if (!place) {
+      const passed = [...(named ?? []), ...tested.filter(({ accepts }) => accepts!(keys)).map(({ to }) => to)];
+      place = passed.length ? this.places.of([...always, ...passed]) : usual;
+      if (key.length <= MAX_KEPT_TEXT) known.set(key, place);
+    }
+    return place;
   }
 
   /** Whether some entries of the list lead elsewhere than the others. */
@@ -80,8 +82,8 @@ export class Place {
   text(segment: string): Place {
     let place = this.texts.get(segment);
     if (!place) {
-      place = this.places.of(this.positions.flatMap((position) => afterText(position, segment) ?? []));
-      this.texts.set(segment, place);
+      place = this.places.of(afterText(this.positions, segment));
+      if (segment.length <= MAX_KEPT_TEXT) this.texts.set(segment, place);
     }
     return place;
   }
@@ -99,7 +101,7 @@ export class Place {
     const byKey = new Map<string, Position[]>();
     for (const { key, to } of moves) if (key !== undefined) byKey.set(key, [...(byKey.get(key) ?? []), to]);
     const tested = moves.filter(({ accepts }) => accepts);
-    fork = { always, byKey, tested, usual: this.places.of(always), known: new Map() };
+    fork = { always, byKey, tested, usual: this.places.of(always), known: new BoundedMap(MAX_KEYS_KEPT) };
     this.forks.set(node, fork);
     return fork;
   }

@@ -5,7 +5,7 @@ import { USER_ROLE } from '../identity/identities.js';
 import type { PoliciesPolicies as Policy } from '../model.generated.js';
 import { percentDecoded } from './glob.js';
 import { type NamedStep, spelledSteps } from './node-name.js';
-import { type Grammar, MOUNT, parsePattern, type Position, segmentsOf } from './pattern.js';
+import { afterText, type Grammar, MOUNT, parsePatterns, type Position, segmentsOf } from './pattern.js';
 import { type Place, Places } from './place.js';
 
 export type Action = RequestContext['action'];
@@ -35,6 +35,7 @@ const textPath = (from: Place, segments: readonly string[]): Place =>
 /** What one set of roles may do with one action. */
 export class Rights {
   private readonly extents = new WeakMap<Place, Extent>();
+  private readonly firstGrants = new WeakMap<Place, number>();
 
   /** @param verdicts Whether each policy allows it, by rank. */
   constructor(
@@ -66,9 +67,19 @@ export class Rights {
 
   /** Whether a policy that ranks before `limit` may allow something at or below the place. */
   grantedAhead(place: Place, limit: number): boolean {
-    return place.positions.some(({ rank }) => rank <= place.rank && rank < limit && this.verdicts[rank]);
+    let first = this.firstGrants.get(place);
+    if (first === undefined) {
+      first = place.positions.reduce(
+        (least, { rank }) => (this.verdicts[rank] ? Math.min(least, rank) : least),
+        Infinity,
+      );
+      this.firstGrants.set(place, first);
+    }
+    return first <= place.rank && first < limit;
   }
 }
+
+type RightsByAction = Partial<Record<Action, Rights>>;
 
 /** The policies at one moment, compiled. It knows nothing of administrators, whom no policy binds. */
 export class PolicySet {
@@ -80,7 +91,9 @@ export class PolicySet {
   readonly operations: Place;
   private readonly top: Place;
   private readonly restconf: Place;
-  private readonly rights = new BoundedMap<string, Rights>(MAX_ROLE_SETS);
+  private readonly rights = new BoundedMap<string, RightsByAction>(MAX_ROLE_SETS);
+  /** A session keeps one array of roles, which saves making a key of them. */
+  private readonly rightsOfSessions = new WeakMap<readonly string[], RightsByAction>();
 
   /** @param reserved Patterns for what only administrators may reach. They come before all policies. */
   constructor(
@@ -93,28 +106,27 @@ export class PolicySet {
       ...policies.toSorted((a, b) => order(a) - order(b)),
     ];
     const places = new Places();
-    const start = (grammar: Grammar): Place =>
-      places.of(this.policies.flatMap(({ resource }, rank) => parsePattern(resource, rank, grammar) ?? []));
-    const starts = { rfc8040: start('rfc8040'), draft02: start('draft02') };
-    const under = (grammar: Grammar, paths: readonly string[]): Position[] =>
-      ROOTS.flatMap((root) =>
-        paths.flatMap((path) => textPath(starts[grammar], [root, ...segmentsOf(path)]).positions),
-      );
-    this.top = starts.rfc8040;
+    const starts = parsePatterns(this.policies.map(({ resource }) => resource));
+    const under = (grammar: Grammar, paths: readonly string[]): Position[] => {
+      const inRoot = ROOTS.flatMap((root) => afterText(starts[grammar], root));
+      return paths.flatMap((path) => segmentsOf(path).reduce(afterText, inRoot));
+    };
+    this.top = places.of(starts.rfc8040);
     this.restconf = places.of(under('rfc8040', ['']));
     this.data = places.of([...under('rfc8040', DATA_ROOTS.rfc8040), ...under('draft02', DATA_ROOTS.draft02)]);
     this.operations = places.of([...under('rfc8040', ['operations']), ...under('draft02', ['operations'])]);
   }
 
   rightsOf(roles: readonly string[], action: Action): Rights {
-    const key = `${action}\0${roles.join('\0')}`;
-    let rights = this.rights.get(key);
-    if (!rights) {
-      const verdicts = this.policies.map((policy) => permits(policy, roles, action));
-      rights = new Rights(verdicts, roles.includes(USER_ROLE));
-      this.rights.set(key, rights);
+    let known = this.rightsOfSessions.get(roles);
+    if (!known) {
+      const key = roles.join('\0');
+      known = this.rights.get(key) ?? {};
+      this.rights.set(key, known);
+      this.rightsOfSessions.set(roles, known);
     }
-    return rights;
+    const verdictOf = (policy: Policy): boolean => permits(policy, roles, action);
+    return (known[action] ??= new Rights(this.policies.map(verdictOf), roles.includes(USER_ROLE)));
   }
 
   /** A URL path such as `/metrics`; one that names data or an RPC must be canonical. */
