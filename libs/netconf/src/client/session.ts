@@ -275,7 +275,9 @@ export class ClientSession<T extends Transport = Transport> {
   /** Fails the request at once, while the rest of its reply may still be coming. */
   private refuse(fault: YangError): void {
     this.greeting?.fail(new ConnectError('protocol', `the device sent no NETCONF hello: ${fault.message}`));
-    if (!this.rootSeen) this.answering = this.requests.find(undefined);
+    if (!this.rootSeen && !/<(?:[\w.-]+:)?notification\b/.test(this.message!.head)) {
+      this.answering = this.requests.find(/\bmessage-id\s*=\s*["'](\d+)["']/.exec(this.message!.head)?.[1]);
+    }
     if (!this.answering) return void this.quirks.add('message-dropped');
     // A reply that does not parse is the device's fault, so it must not look like a fault in the caller's request.
     const tag = fault.tag === 'malformed-message' ? 'operation-failed' : fault.tag;

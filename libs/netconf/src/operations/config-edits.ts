@@ -18,6 +18,7 @@ import {
   fromXml,
   type InnerNode,
   innerNode,
+  inRivalCases,
   type Insert,
   isDataSchema,
   keysOf,
@@ -91,10 +92,14 @@ export class ConfigEditor {
     inherited: Operation,
     original?: InnerNode,
   ): void {
+    const written = new Set<DataSchema>();
     for (const child of element.children) {
       try {
         const node = findXmlChild(schema, child);
         if (!node || !isDataSchema(node)) throw unknownElement(schema, child, formatPath(path));
+        if (node.parent.kind === 'case' && !/^(delete|remove|none)$/.test(operationOn(child) ?? inherited)) {
+          requireOneCase(node, written, path);
+        }
         if (node.kind === 'leaf' && node.isKey) checkKey(child, path);
         else this.node(child, node, path, inherited, inherited === 'replace' ? original : undefined);
       } catch (error) {
@@ -137,6 +142,8 @@ export class ConfigEditor {
     if (!isInner || !(this.continueOnError || hasInstructionsBelow(element))) {
       return this.apply({ operation, path, insert, node: this.decode(element, schema, base) });
     }
+    // Only for the faults of the element itself: stray text, or an unknown attribute.
+    if (schema.kind === 'container') this.decode({ ...element, children: [], content: [element.text] }, schema, base);
     const before = original ?? this.root;
     this.apply({ operation, path, insert, node: bareNode(path.at(-1)!) });
     this.children(element, schema, path, operation === 'create' ? 'merge' : operation, before);
@@ -175,6 +182,15 @@ function operationOf(element: XmlElement, path: Path): Operation | undefined {
   throw badAttribute('operation', path, `an operation is one of ${OPERATIONS.join(', ')}`);
 }
 
+/** RFC 7950 §8.3.1. */
+function requireOneCase(node: DataSchema, written: Set<DataSchema>, path: Path): void {
+  const rival = [...written].find((other) => inRivalCases(node, other));
+  written.add(node);
+  if (!rival) return;
+  const message = `"${rival.name}" and "${node.name}" are in different cases of one choice`;
+  throw new YangError('bad-element', formatPath(path), message, { info: { 'bad-element': node.name } });
+}
+
 function checkKey(key: XmlElement, entry: Path): void {
   if (!/^(delete|remove)$/.test(operationOn(key) ?? '')) return;
   throw badAttribute('operation', entry, `the key "${key.name}" cannot be deleted; delete the entry instead`);
@@ -184,7 +200,7 @@ function keysIn(element: XmlElement, schema: DataSchema, base: Path): string[] |
   if (schema.kind === 'leaf-list' && schema.config) return [fromXml(schema, element, decodeOptions(base)).value];
   if (schema.kind !== 'list' || !schema.config) return undefined;
   const keys = element.children.filter((child) => schema.keys.some((key) => key === findXmlChild(schema, child)));
-  return keysOf(fromXml(schema, { ...element, children: keys, content: keys }, decodeOptions(base)));
+  return keysOf(fromXml(schema, { ...element, children: keys, content: [element.text, ...keys] }, decodeOptions(base)));
 }
 
 /** RFC 7950 §7.7.9 and §7.8.6. */

@@ -83,9 +83,10 @@ function read(call: Call, datastore: DatastoreName, filter: Filter): DataNode | 
   const shown = !!call.optional('with-origin');
   const withImmutability = !!call.optional('with-immutability');
   const request = { path: [], datastore, withDefaults: mode, withOrigin: shown || !!passes, withImmutability };
-  const state = datastore === 'operational' ? core.complete(core.state, tops) : undefined;
-  const root = core.system.read(request, core.stores.running, state) as InnerNode;
-  if (!state) return withDefaults(root, mode, { content: 'config' });
+  const content = call.text('config-filter') === 'true' ? 'config' : 'all';
+  const state = datastore === 'operational' && content === 'all' ? core.complete(core.state, tops) : undefined;
+  const root = core.system.read({ ...request, content }, core.stores.running, state) as InnerNode;
+  if (datastore !== 'operational') return withDefaults(root, mode, { content: 'config' });
   // RFC 8526 §3.1.1.2: the values in use are shown unless they are trimmed.
   const trimmed = call.text('with-defaults') === 'trim' ? withDefaults(root, 'trim') : root;
   return passes ? byOrigin(trimmed, passes, shown, 'ietf-origin:unknown') : trimmed;

@@ -63,10 +63,10 @@ export class ServerSession {
   private readonly waiting: Incoming[] = [];
   private message: MessageParser | undefined;
   private opened: XmlTag | undefined;
-  private opening = '';
   private helloTimer: NodeJS.Timeout | undefined;
   private state: 'greeting' | 'idle' | 'busy' | 'silent' | 'ended' = 'greeting';
   private held = false;
+  private inputFinished = false;
   private afterwards: (() => void) | undefined;
 
   constructor(
@@ -86,7 +86,14 @@ export class ServerSession {
   start(): void {
     this.helloTimer = setTimeout(() => this.end('bad-hello'), HELLO_TIMEOUT_MS).unref();
     if (!this.host.model.quirks.has('eager-chunks')) this.sendHello();
-    this.transport.start({ data: (bytes) => this.receive(bytes), closed: () => this.end('dropped') });
+    this.transport.start({
+      data: (bytes) => this.receive(bytes),
+      finished: () => {
+        this.inputFinished = true;
+        this.work();
+      },
+      closed: () => this.end('dropped'),
+    });
   }
 
   /** Runs once the reply to the current request is on its way. */
@@ -146,23 +153,19 @@ export class ServerSession {
 
   private read(piece: Buffer): void {
     if (this.state === 'ended' || this.state === 'silent') return;
-    this.message ??= new MessageParser(this.state === 'greeting' ? MAX_HELLO_BYTES : MAX_REQUEST_BYTES, (tag) => {
-      this.opened ??= tag;
-      return undefined;
-    });
-    if (this.message.bytes < 5) this.opening += piece.toString('latin1', 0, 5);
+    const limit = this.state === 'greeting' ? MAX_HELLO_BYTES : MAX_REQUEST_BYTES;
+    this.message ??= new MessageParser(limit, (tag) => void (this.opened ??= tag), true);
     this.message.write(piece);
     if (this.message.fault && this.state === 'greeting') this.end('bad-hello');
   }
 
   private finishMessage(): void {
-    const { message, opened, opening } = this;
+    const { message, opened } = this;
     const { quirks } = this.host.model;
     this.message = this.opened = undefined;
-    this.opening = '';
     if (!message || !this.isOpen) return;
     const root = message.end();
-    if (quirks.has('needs-declaration') && !opening.startsWith('<?xml')) this.end('dropped');
+    if (quirks.has('needs-declaration') && !message.head.startsWith('<?xml')) this.end('dropped');
     else if (this.state === 'greeting') this.greet(root);
     else if (!root && quirks.has('hangs-up-on-malformed')) this.end('dropped');
     else this.waiting.push({ attributes: opened?.attributes ?? [], content: root ?? message.fault! });
@@ -190,6 +193,7 @@ export class ServerSession {
         this.waitFor(new Promise((resolve) => this.transport.drained(resolve)));
       } else this.handle(this.waiting.shift()!);
     }
+    if (this.inputFinished && this.state !== 'busy') return this.end('closed');
     const full = this.waiting.length > MAX_WAITING.requests;
     if (full !== this.held) this.transport.hold((this.held = full));
   }

@@ -26,7 +26,8 @@ export function establish<T>(endpoint: Endpoint, shake: (handshake: Handshake<T>
     };
     const fail = (error: unknown): void => {
       if (!settle()) return;
-      socket?.destroy();
+      // Node crashes if the socket under a TLS session is destroyed from inside one of that session's events.
+      setImmediate(() => socket?.destroy());
       reject(connectErrorOf(error));
     };
     const closed = (): void => fail(new ConnectError('closed', `the device hung up before the ${awaited}`));

@@ -3,6 +3,8 @@ import type { Duplex } from 'node:stream';
 
 export interface Receiver {
   data(bytes: Buffer): void;
+  /** The peer will send no more on its SSH channel, but still reads. Without this method, that counts as closed. */
+  finished?(): void;
   /** Called once, whichever side ended the connection. */
   closed(cause?: Error): void;
 }
@@ -48,7 +50,7 @@ export class StreamTransport implements Transport {
     this.remoteAddress = socket.remoteAddress;
     const end = (cause?: unknown): void => this.end(cause instanceof Error ? cause : undefined);
     for (const source of new Set([socket, stream])) source.on('error', end).on('close', end);
-    stream.on('end', end);
+    stream.on('end', () => (stream !== socket && this.receiver?.finished ? this.receiver.finished() : end()));
     if (socket.destroyed) this.ended = true;
   }
 

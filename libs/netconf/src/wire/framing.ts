@@ -33,7 +33,8 @@ export function isPadding(code: number): boolean {
   return code === 0 || code === LF || code === 0x0d || code === 0x20 || code === 0x09;
 }
 
-type State = 'between' | 'marked' | 'size-start' | 'size' | 'chunk' | 'header-lf' | 'header-hash' | 'final-lf';
+type State =
+  'between' | 'marked' | 'first-size' | 'size-start' | 'size' | 'chunk' | 'header-lf' | 'header-hash' | 'final-lf';
 
 /** Finds the messages in a byte stream that may be cut anywhere. It holds back five bytes at most. */
 export class Deframer {
@@ -66,18 +67,19 @@ export class Deframer {
     // A chunk header begins with a line feed of its own.
     if (this.padding > (chunked ? 1 : 0)) this.handler.junk();
     this.padding = 0;
-    this.state = chunked ? 'size-start' : 'marked';
+    this.state = chunked ? 'first-size' : 'marked';
     return chunked ? 1 : 0;
   }
 
   private readHeader(byte: number): void {
     const digit = byte - ZERO;
+    const startsSize = this.state === 'first-size' || this.state === 'size-start';
     if (this.state === 'header-lf' && byte === LF) this.state = 'header-hash';
     else if (this.state === 'header-hash' && byte === HASH) this.state = 'size-start';
     else if (this.state === 'size-start' && byte === HASH) this.state = 'final-lf';
     else if (this.state === 'final-lf' && byte === LF) this.finish();
     else if (this.state === 'size' && byte === LF) this.state = 'chunk';
-    else if (digit <= 9 && ((this.state === 'size' && digit >= 0) || (this.state === 'size-start' && digit > 0))) {
+    else if (digit <= 9 && (this.state === 'size' ? digit >= 0 : startsSize && digit > 0)) {
       this.state = 'size';
       this.count = this.count * 10 + digit;
       if (this.count > MAX_CHUNK_BYTES) throw new FramingError(`a chunk is larger than ${MAX_CHUNK_BYTES} bytes`);

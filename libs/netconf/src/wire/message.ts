@@ -1,3 +1,5 @@
+import { isAscii } from 'node:buffer';
+import { TextDecoder } from 'node:util';
 import { YangError } from '#yang';
 import { type Divert, type XmlElement, XmlParser } from '#yang-data';
 import { isPadding } from './framing.js';
@@ -8,6 +10,7 @@ export const XML_DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>';
 /** The most elements of one message that are kept as a tree, at some hundreds of bytes each. */
 export const MAX_TREE_ELEMENTS = 2_000_000;
 
+const HEAD_BYTES = 512;
 const NUL = Buffer.alloc(1);
 
 /** Parses one message from its pieces. After the first fault it keeps nothing more. */
@@ -17,13 +20,17 @@ export class MessageParser {
   /** Whether NUL bytes or leading white space stood inside the frame, around the document. */
   padded = false;
   private parser: XmlParser | undefined;
+  private decoder: TextDecoder | undefined;
   private started = false;
   private endsInNul = false;
   private elements = 0;
+  private readonly firstPieces: Buffer[] = [];
 
   constructor(
     private readonly maxBytes: number,
     divert?: Divert,
+    /** Refuses what is not UTF-8. Otherwise each such byte is read as U+FFFD, and the rest is still of use. */
+    private readonly strict = false,
   ) {
     this.parser = new XmlParser((tag, ancestors) => {
       if (++this.elements > MAX_TREE_ELEMENTS) throw tooBig(`${MAX_TREE_ELEMENTS} elements`);
@@ -31,7 +38,13 @@ export class MessageParser {
     });
   }
 
+  /** How the message begins, for when not even its root element can be parsed. */
+  get head(): string {
+    return Buffer.concat(this.firstPieces, Math.min(this.bytes, HEAD_BYTES)).toString('latin1');
+  }
+
   write(piece: Buffer): void {
+    if (this.bytes < HEAD_BYTES) this.firstPieces.push(piece);
     this.bytes += piece.length;
     if (!this.parser) return;
     let start = 0;
@@ -45,7 +58,8 @@ export class MessageParser {
     this.started ||= start < end;
     try {
       if (nulInside) this.parser.write(NUL);
-      this.parser.write(end - start < piece.length ? piece.subarray(start, end) : piece);
+      const content = end - start < piece.length ? piece.subarray(start, end) : piece;
+      this.parser.write(this.strict && (this.decoder || !isAscii(content)) ? this.decode(content) : content);
       // Checked afterwards, so that the root element says which request is to fail.
       if (this.bytes > this.maxBytes) throw tooBig(`${this.maxBytes} bytes`);
     } catch (error) {
@@ -64,6 +78,14 @@ export class MessageParser {
 
   abandon(): void {
     this.parser = undefined;
+  }
+
+  private decode(content: Buffer): string {
+    try {
+      return (this.decoder ??= new TextDecoder('utf-8', { fatal: true })).decode(content, { stream: true });
+    } catch (cause) {
+      throw new YangError('malformed-message', '', 'the message is not UTF-8', { type: 'rpc', cause });
+    }
   }
 
   private fail(cause: unknown): void {
