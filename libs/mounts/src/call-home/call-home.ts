@@ -262,7 +262,7 @@ export class CallHome {
     if (listed) return this.show(name, gone || link.attempts === 0 ? 'DISCONNECTED' : failureOf(link));
     this.hide(name);
     // A caller that is not listed comes back under a new name, so nothing is kept of it.
-    if (!gone) this.parts.links.hangUp(name);
+    if (!gone) queueMicrotask(() => link.state.phase === 'idle' && this.parts.links.hangUp(name));
   }
 
   private show(name: string, status: Device['device-status'], more: Partial<Device> = {}): void {

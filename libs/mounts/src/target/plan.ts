@@ -10,6 +10,7 @@ import {
   formatPath,
   type InnerNode,
   innerNode,
+  inRivalCases,
   mergeNodes,
   nodeAt,
   type Path,
@@ -66,9 +67,26 @@ export async function readRunning(channel: Channel, paths: readonly Path[], warn
   return parts.reduce((tree, part) => mergeNodes(tree, part), innerNode(channel.schema.root));
 }
 
-/** The parts of the configuration that the edits can change. */
+/** RFC 7950 §7.9: writing in one case of a choice deletes the other cases. */
+function rivalsAlong(path: Path): Path[] {
+  return path.flatMap(({ schema }, i) => {
+    const siblings = schema.parent.kind === 'case' ? schema.dataParent.dataChildren : [];
+    const rivals = siblings.filter((sibling) => sibling.config && inRivalCases(schema, sibling));
+    return rivals.map((rival) => [...path.slice(0, i), { schema: rival }]);
+  });
+}
+
+/** The parts of the configuration that the edits can change. The order of a user-ordered list is one of them. */
 export function scopeOf(edits: readonly Edit[]): Path[] {
-  return outermost(edits.map((edit) => (placesEntry(edit) ? wholeList(edit.path) : edit.path)));
+  return outermost(
+    edits.flatMap(({ path }) => {
+      const schema = path.at(-1)?.schema;
+      return [
+        schema && 'orderedByUser' in schema && schema.orderedByUser ? wholeList(path) : path,
+        ...rivalsAlong(path),
+      ];
+    }),
+  );
 }
 
 /** The same edit, as edits of nodes that NETCONF can put an operation on. */
@@ -104,13 +122,31 @@ function directPlan(edits: readonly Edit[]): Plan | undefined {
   if (edits.length === 1 && first?.operation === 'create') return { config: configXml(edits) };
   const independent =
     edits.every(({ operation }) => operation === 'merge' || operation === 'replace') &&
-    outermost(edits.map(({ path }) => path)).length === edits.length;
+    (edits.length === 1 ||
+      (scopeOf(edits).length === edits.length && edits.every(({ path }) => !rivalsAlong(path).length)));
   return independent ? { config: configXml(edits) } : undefined;
 }
 
 /** What turns one tree into another within the scope. Outside it the trees hold only fragments. */
 export function editsBetween(before: InnerNode, after: InnerNode, scope: readonly Path[]): Edit[] {
-  return scope.flatMap((path) => diff(nodeAt(before, path), nodeAt(after, path), path));
+  const edits = scope.flatMap((path) => diff(nodeAt(before, path), nodeAt(after, path), path));
+  // What is in another case of a choice goes by itself once the new case is written, and could then not be deleted.
+  const deletes = (edit: Edit): number => Number(edit.operation === 'delete');
+  return edits.sort((a, b) => deletes(b) - deletes(a));
+}
+
+/** The same, plus each entry or presence container that came into being only for something that is gone again. */
+function netEdits(before: InnerNode, after: InnerNode, scope: readonly Path[]): Edit[] {
+  const edits = editsBetween(before, after, scope);
+  let reached = applyEdits(before, edits);
+  for (const within of scope.toSorted((a, b) => b.length - a.length)) {
+    const depth = within.slice(0, -1).findLastIndex(({ schema }) => schema.kind !== 'container' || schema.presence);
+    const path = within.slice(0, depth + 1);
+    if (nodeAt(reached, path) || !nodeAt(after, path)) continue;
+    edits.push({ operation: 'merge', path, node: bareNode(path[depth]!) });
+    reached = applyEdits(reached, edits.slice(-1));
+  }
+  return edits;
 }
 
 /** For a device that ignores `yang:insert`: the parent of each reordered list is replaced, with the entries in order. */
@@ -126,7 +162,7 @@ async function replacingParents(channel: Channel, edits: readonly Edit[], lists:
   const after = applyEdits(before, edits);
   const replacements = parents.map((path): Edit => ({ operation: 'replace', path, node: nodeAt(after, path)! }));
   if (parents[0]!.length === 0) return directPlan(replacements)!;
-  const rest = editsBetween(applyEdits(before, replacements), after, scope);
+  const rest = netEdits(applyEdits(before, replacements), after, scope);
   return { config: configXml([...replacements, ...rest]) };
 }
 
@@ -148,9 +184,11 @@ export async function planEdits(channel: Channel, given: readonly Edit[], warn: 
   const scope = scopeOf(edits);
   const before = await readRunning(channel, scope, warn);
   const wanted = applyEdits(before, edits);
-  const net = editsBetween(before, wanted, scope);
+  const net = netEdits(before, wanted, scope);
   const lists = outermost(net.filter(placesEntry).map(({ path }) => wholeList(path)));
   if (lists.length === 0) return { config: configXml(net) };
-  if (channel.quirks.has('ignores-insert')) return replacingParents(channel, edits, lists);
-  return { config: configXml(net), placed: { lists, wanted } };
+  const plan = channel.quirks.has('ignores-insert')
+    ? await replacingParents(channel, edits, lists)
+    : { config: configXml(net) };
+  return { ...plan, placed: { lists, wanted } };
 }

@@ -35,8 +35,10 @@ function acceptTls(socket: Socket, credentials: TlsCredentials): Promise<Login> 
     const admit = (secure: TLSSocket): void => {
       const transport = new StreamTransport('tls', secure);
       const peer = peerOf(secure, credentials);
-      if (!peer || peer.untrusted)
-        return handshake.fail(new ConnectError('authentication', 'the client is not trusted'));
+      if (!peer || peer.untrusted) {
+        // This runs inside OpenSSL's read. Destroying the socket underneath before that returns crashes Node.
+        return void setImmediate(handshake.fail, new ConnectError('authentication', 'the client is not trusted'));
+      }
       handshake.succeed({ transport, username: /^CN=(.*)$/m.exec(peer.certificate.subject)?.[1] ?? 'anonymous' });
     };
     createTlsServer(options, admit).on('tlsClientError', handshake.fail).emit('connection', socket);

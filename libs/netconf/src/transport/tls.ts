@@ -95,10 +95,11 @@ export function connectTls(options: TlsOptions): Promise<TlsTransport> {
     };
     secure.on('error', fail).once('secureConnect', () => {
       const transport = new StreamTransport('tls', secure);
-      admit(peerOf(secure, credentials, host)).then(
-        (certificate) => handshake.succeed(Object.assign(transport, { certificate })),
-        fail,
-      );
+      const peer = peerOf(secure, credentials, host);
+      // This runs inside OpenSSL's read. Destroying the socket underneath before that returns crashes Node.
+      setImmediate(() => {
+        admit(peer).then((certificate) => handshake.succeed(Object.assign(transport, { certificate })), fail);
+      });
     });
   });
 }
