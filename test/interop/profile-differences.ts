@@ -20,4 +20,15 @@ export const DIFFERENCES: Record<string, Record<string, string>> = {
   'sal-remote': {
     '/sal-remote:create-data-change-event-subscription/input/path: type': 'Clients also send looser paths.',
   },
+  ...Object.fromEntries(
+    ['nbi-notifications', 'org-openroadm-service', 'transportpce-networkutils', 'transportpce-tapinetworkutils'].map(
+      (name) => [name, { 'module: ': "A part of TransportPCE's API, which is not in the corpus." }],
+    ),
+  ),
+  ...Object.fromEntries(
+    ['tapi-common', 'tapi-connectivity', 'tapi-notification', 'tapi-topology'].map((name) => [
+      name,
+      { '/tapi-common:context': 'The context is derived from the devices and changed by RPC, so all of it is state.' },
+    ]),
+  ),
 };

@@ -3,7 +3,15 @@ import { ChangesModule } from '#changes';
 import { MountsModule } from '#mounts';
 import { RestconfModule } from '#restconf';
 import type { Class } from '#runtime';
+import { TapiModule } from '#tapi';
 import { TelemetryModule } from '#telemetry';
 
 /** Daymark's own features. They are built on the same API as a user's app. */
-export const FEATURES: readonly Class[] = [AaaModule, RestconfModule, MountsModule, TelemetryModule, ChangesModule];
+export const FEATURES: readonly Class[] = [
+  AaaModule,
+  RestconfModule,
+  MountsModule,
+  TelemetryModule,
+  ChangesModule,
+  TapiModule,
+];
