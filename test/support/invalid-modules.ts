@@ -22,6 +22,7 @@ const BODIES: readonly Row[] = [
   ['comment is never closed', '»/* open'],
   ['quoted string after "+"', 'description "a" + »b;'],
   ['expected a keyword', '»9lives x;'],
+  ['found "container<U+00A0>c;"', '»container\u00A0c;'],
   ['not an escape', String.raw`description »"a\d";`],
   ['holds a quotation mark', "description »it's;"],
   ['control character U+0001', 'description "a»\u0001";'],

@@ -35,7 +35,7 @@ export function compileAsync(
 
 class CompiledSchema implements Schema {
   hash = '';
-  readonly root = new RootNode(this);
+  readonly root: RootNode = new RootNode(this);
   readonly modules = new Map<string, Module>();
   readonly namespaces = new Map<string, Module>();
   allModules: Schema['allModules'] = [];

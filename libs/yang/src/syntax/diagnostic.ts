@@ -18,5 +18,10 @@ export class CompileError extends Error {
 
 /** Someone else's text inside a message: quoted, on one line, and cut short. */
 export function quote(text: string): string {
-  return JSON.stringify(text.length > 120 ? `${text.slice(0, 120)}…` : text);
+  const quoted = JSON.stringify(text.length > 120 ? `${text.slice(0, 120)}…` : text);
+  // Text pasted from a web page or a PDF has spaces that only look like spaces.
+  return quoted.replace(
+    /[^\S ]|\p{Cf}/gu,
+    (it) => `<U+${it.codePointAt(0)!.toString(16).toUpperCase().padStart(4, '0')}>`,
+  );
 }
