@@ -15,7 +15,7 @@ export default defineConfig(
     rules: { '@typescript-eslint/no-explicit-any': 'off' },
   },
   {
-    files: ['{apps,libs,bench}/**/*.{ts,tsx}', 'test/support/**/*.ts'],
+    files: ['{apps,libs,bench,examples}/**/*.{ts,tsx}', 'test/support/**/*.ts'],
     ignores: ['**/*.test.{ts,tsx}'],
     extends: [ts.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: import.meta.dirname } },

@@ -17,7 +17,7 @@ function run(command, args) {
 
 function sourceFingerprint() {
   const hash = createHash('sha256');
-  const files = ['apps', 'libs', 'bench', 'test/support'].flatMap((folder) =>
+  const files = ['apps', 'libs', 'bench', 'examples', 'test/support'].flatMap((folder) =>
     readdirSync(join(root, folder), { recursive: true }).map((file) => join(folder, file)),
   );
   for (const file of [...files.sort(), 'package-lock.json', 'tsconfig.json', 'tsconfig.build.json']) {

@@ -97,29 +97,35 @@ function requestOf(request: FastifyRequest, reply: FastifyReply): HttpRequest {
 
 /** Plain Fastify routes: Nest's pipeline would more than halve the rate of requests. */
 export function addRoutes({ fastify }: HttpServer, server: RestconfServer, log: Logger): void {
-  const handler = (request: FastifyRequest, reply: FastifyReply): void => {
-    server
-      .answer(requestOf(request, reply))
-      .then((answer) => send(reply, answer, log))
-      .catch((err: unknown) => {
-        log.error({ err }, 'a reply could not be sent');
-        reply.raw.destroy();
-      });
-  };
-  const routes = (scope: FastifyInstance, _options: unknown, done: () => void): void => {
-    scope.removeAllContentTypeParsers();
-    scope.addContentTypeParser('*', { parseAs: 'buffer' }, (_request, body, parsed) => parsed(null, body));
-    scope.setErrorHandler((error: FastifyError | YangError, _request, reply) =>
-      sendError(reply, refusalOf(error, fastify.initialConfig.bodyLimit, log)),
-    );
-    for (const root of ROOTS) scope.all(root, OWN_RIGHTS, handler).all(`${root}/*`, OWN_RIGHTS, handler);
-    for (const suffix of ['', '.json']) {
-      scope.get(`/.well-known/host-meta${suffix}`, { config: { public: true } }, ({ headers: { accept } }, reply) => {
-        const json = !accepts(accept, 'application/xrd+xml') && accepts(accept, 'application/json');
-        send(reply, hostMeta(json || suffix !== ''));
-      });
-    }
-    done();
-  };
-  void fastify.register(routes);
+  const handlerOf =
+    (api: 'restconf' | 'openapi') =>
+    (request: FastifyRequest, reply: FastifyReply): void => {
+      server
+        .answer(requestOf(request, reply), api)
+        .then((answer) => send(reply, answer, log))
+        .catch((err: unknown) => {
+          log.error({ err }, 'a reply could not be sent');
+          reply.raw.destroy();
+        });
+    };
+  for (const prefix of [...ROOTS, '/subscriptions', '/openapi']) {
+    const handler = handlerOf(prefix === '/openapi' ? 'openapi' : 'restconf');
+    const routes = (scope: FastifyInstance, _options: unknown, done: () => void): void => {
+      scope.removeAllContentTypeParsers();
+      scope.addContentTypeParser('*', { parseAs: 'buffer' }, (_request, body, parsed) => parsed(null, body));
+      scope.setErrorHandler((error: FastifyError | YangError, _request, reply) =>
+        sendError(reply, refusalOf(error, fastify.initialConfig.bodyLimit, log)),
+      );
+      // Every URL has a route, so only a method that Fastify does not know is "not found".
+      scope.all('', OWN_RIGHTS, handler).all('/*', OWN_RIGHTS, handler).setNotFoundHandler(handler);
+      done();
+    };
+    void fastify.register(routes, { prefix });
+  }
+  for (const suffix of ['', '.json']) {
+    fastify.get(`/.well-known/host-meta${suffix}`, { config: { public: true } }, ({ headers: { accept } }, reply) => {
+      const json = !accepts(accept, 'application/xrd+xml') && accepts(accept, 'application/json');
+      send(reply, hostMeta(json || suffix !== ''));
+    });
+  }
 }

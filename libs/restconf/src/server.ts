@@ -8,15 +8,20 @@ import { apiRoot, operationList, yangLibraryVersion } from './discovery/api-root
 import { describeSchema } from './discovery/describe.js';
 import { lacksLibrary, libraryTarget } from './discovery/library.js';
 import { serveModules } from './discovery/modules.js';
+import { discreetly } from './http/discretion.js';
 import { errorAnswer } from './http/errors.js';
 import { Exchange, READ_METHODS } from './http/exchange.js';
 import type { Answer, HttpRequest } from './http/messages.js';
 import { notFound, Refusal } from './http/refusal.js';
+import type { OpenApi } from './openapi/fragments.js';
+import { serveOpenApi } from './openapi/serve.js';
 import { addressOf, canonicalUrl, selectionOf } from './url/resource.js';
 
 export interface ServerParts {
   readonly targets: Targets;
   readonly access: Access;
+  readonly streams: { serve(exchange: Exchange): Promise<Answer> };
+  readonly openApi: OpenApi;
   readonly log: Logger;
   /** The status for data that is not there. */
   readonly missingStatus: number;
@@ -27,9 +32,10 @@ export class RestconfServer {
   constructor(private readonly parts: ServerParts) {}
 
   /** Never rejects: a failure is an answer too. */
-  async answer(request: HttpRequest): Promise<Answer> {
+  async answer(request: HttpRequest, api: 'restconf' | 'openapi'): Promise<Answer> {
     const exchange = new Exchange(request);
     try {
+      if (api === 'openapi') return await serveOpenApi(exchange, this.parts);
       this.resolve(exchange);
       return await this.dispatch(exchange);
     } catch (error) {
@@ -41,7 +47,9 @@ export class RestconfServer {
   private resolve(exchange: Exchange): void {
     const { targets, access } = this.parts;
     const { schema } = (exchange.target = targets.open());
-    const address = (exchange.address = addressOf(schema, exchange.pathname));
+    const address = (exchange.address = discreetly(access, exchange.context, () =>
+      addressOf(schema, exchange.pathname),
+    ));
     if (address.at.length || address.area === 'data' || address.area === 'operations') {
       access.checkMount(exchange.context, address.at);
       exchange.target = targets.open(address.at);
@@ -61,17 +69,18 @@ export class RestconfServer {
     if (address.area === 'data') return serveData(exchange, this.parts.missingStatus);
     if (operation)
       return exchange.allow(['POST'], `"${operation.name}" is an operation`) ?? invoke(exchange, operation);
-    return exchange.allow(READ_METHODS) ?? this.describe(exchange);
+    return exchange.allow(READ_METHODS) ?? this.serveOther(exchange);
   }
 
-  private describe(exchange: Exchange): Answer {
+  private serveOther(exchange: Exchange): Answer | Promise<Answer> {
     const { area, rest } = exchange.address;
     if (area === 'root') return apiRoot(exchange);
     if (area === 'operations') return operationList(exchange);
     if (area === 'schema') return describeSchema(exchange);
     if (area === 'modules') return serveModules(exchange);
-    if (area === 'yang-library-version' && rest === '') return yangLibraryVersion(exchange);
-    throw notFound('there is no such resource');
+    if (area !== 'yang-library-version') return this.parts.streams.serve(exchange);
+    if (rest) throw notFound('nothing is below yang-library-version');
+    return yangLibraryVersion(exchange);
   }
 
   private explain(thrown: unknown, draft02 = false): YangError {

@@ -11,7 +11,7 @@ export { inRivalCases, mergeNodes, withoutVoids } from './edit/merge.js';
 export { decodeJson, fromJson, unwrapJson } from './json/decode.js';
 export { encodeJson, jsonChunks, type JsonOptions, toJson } from './json/encode.js';
 export { isJsonObject, parseJson, stringifyJson } from './json/text.js';
-export { withoutServerAnnotations } from './nmda/annotate.js';
+export { withInherited, withoutServerAnnotations } from './nmda/annotate.js';
 export { flagImmutable } from './nmda/immutability.js';
 export { yangLibraryOf } from './nmda/library.js';
 export { SystemConfig } from './nmda/system.js';

@@ -41,6 +41,17 @@ export function addYang(program: Command): void {
       await validateData((await loadModules(files, options)).schema, options);
     });
 
+  withModules(yang.command('openapi'))
+    .description('print the OpenAPI 3.1 document of a RESTCONF server with the modules')
+    .action(async (files: string[], options: ModuleOptions) => {
+      const { modulesWithPaths, openApiOf } = await import('#restconf');
+      const { schema, modules } = await loadModules(files, options);
+      const title = modules.map(({ name }) => name).join(', ');
+      process.stdout.write(
+        `${JSON.stringify(openApiOf(schema, { title, modules: modulesWithPaths(schema) }), null, 2)}\n`,
+      );
+    });
+
   withModules(yang.command('types'))
     .description('print TypeScript types for the JSON (RFC 7951) of the modules')
     .action(async (files: string[], options: ModuleOptions) => {

@@ -16,6 +16,7 @@ import {
   type SubscribeRequest,
   type Subscription,
   type Target,
+  withInherited,
 } from '#yang-data';
 import { ChangeWatch } from './change-watch.js';
 import type { Channel } from './channel.js';
@@ -49,7 +50,9 @@ export class NetconfTarget implements Target {
 
   async read(request: ReadRequest, { warn }: Pick<RequestContext, 'warn'>): Promise<DataNode | undefined> {
     checkRead(this.channel, request);
-    const node = dataAt(await this.treeFor(request, warn), request.path);
+    const tree = await this.treeFor(request, warn);
+    let node = dataAt(tree, request.path);
+    if (node && (request.withOrigin ?? request.withImmutability)) node = withInherited(node, tree, request.path);
     return node && request.content === 'nonconfig' && !this.policy.wholeGet ? stateOnly(node) : node;
   }
 

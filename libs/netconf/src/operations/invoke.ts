@@ -57,7 +57,8 @@ export async function invoke(
   if (!handler && !core.options.acceptUnhandled) {
     throw refusal('operation-not-supported', `this device does not implement ${operation.qname}`);
   }
-  const root = core.view(core.schema.root.dataChildren.filter((top) => top.config || top === path[0]?.schema));
+  const tops = core.schema.root.dataChildren.filter((top) => top.config || top === path[0]?.schema);
+  const root = core.system.intended(core.view(tops));
   const holder = path.findLastIndex(({ schema }) => schema.kind !== 'container' || schema.presence);
   if (!nodeAt(root, path.slice(0, holder + 1))) {
     throw new YangError('data-missing', formatPath(path), `there is no such data to invoke "${operation.name}" on`);

@@ -63,7 +63,9 @@ export class Exchange {
       const problem = given ? `cannot read a body of type ${quoted(given)}` : 'the body has no Content-Type';
       const patching = method === 'PATCH';
       const message = `${problem}; send one of ${patching ? PATCH_TYPES : DATA_TYPES}`;
-      throw new Refusal(415, 'invalid-value', '', message, patching ? { 'accept-patch': PATCH_TYPES } : {});
+      throw new Refusal(415, 'invalid-value', '', message, {
+        headers: patching ? { 'accept-patch': PATCH_TYPES } : {},
+      });
     }
     if (!isUtf8(body)) throw new YangError('malformed-message', '', 'the body must be UTF-8', { type: 'protocol' });
     return body.toString();
@@ -79,7 +81,7 @@ export class Exchange {
       return { status: 200, headers: { allow, ...(methods.includes('PATCH') && { 'accept-patch': PATCH_TYPES }) } };
     }
     const message = `${method} is not allowed here${why && `: ${why}`}; use ${allow}`;
-    throw new Refusal(405, 'operation-not-supported', '', message, { allow });
+    throw new Refusal(405, 'operation-not-supported', '', message, { headers: { allow } });
   }
 
   document(module: ProtocolModule, name: string, content: Content, bare = this.draft02): Answer {

@@ -1,15 +1,19 @@
 import { type ErrorTag, YangError } from '#yang';
+import type { HeaderMap } from './messages.js';
 
 /** An error whose HTTP status is not the one that its tag alone would give (RFC 8040 §7 allows several for some). */
 export class Refusal extends YangError {
+  readonly headers: HeaderMap;
+
   constructor(
     readonly status: number,
     tag: ErrorTag,
     path: string,
     message: string,
-    readonly headers: Readonly<Record<string, string>> = {},
+    { headers = {}, appTag }: { readonly headers?: HeaderMap; readonly appTag?: string } = {},
   ) {
-    super(tag, path, message, { type: 'protocol' });
+    super(tag, path, message, { type: appTag ? 'application' : 'protocol', appTag });
+    this.headers = headers;
   }
 }
 

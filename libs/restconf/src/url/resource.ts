@@ -2,10 +2,9 @@ import type { Schema } from '#yang';
 import { type DatastoreName, formatApiPath, formatPath, type Path } from '#yang-data';
 import { BoundedCache } from '../bounded-cache.js';
 import { badRequest, notFound, percentDecode, quoted } from '../http/refusal.js';
-import { type Grammar, resolveSegments, type Selection } from './segments.js';
+import { type Grammar, isMount, MOUNT, resolveSegments, type Selection } from './segments.js';
 
 export const ROOTS = ['/restconf', '/rests'] as const;
-export const MOUNT = 'yang-ext:mount';
 
 const CACHED_URLS = 8192;
 
@@ -59,6 +58,9 @@ const STARTS = new Map<string, Start>([
   ).map((area): [string, Start] => [area, { area }]),
 ]);
 
+/** Up to its release 6, OpenDaylight gave a stream's location here, with a slash in place of `=`. */
+const OLD_STREAM_LOOKUP = /^ietf-restconf-monitoring:restconf-state\/streams\/(stream\/.+)/;
+
 const MOUNTABLE: ReadonlySet<Area> = new Set(['data', 'operations', 'modules', 'schema']);
 
 /** Takes the segments that name the area off the front. */
@@ -85,33 +87,41 @@ export function splitAtMount(
   segments: readonly string[],
   given?: Grammar,
 ): Pick<Address, 'at' | 'rest' | 'grammar'> {
-  const index = segments.findIndex((segment) => !segment.includes('=') && percentDecode(segment) === MOUNT);
-  if (index < 0) return { at: [], rest: segments.join('/'), grammar: given ?? 'rfc8040' };
-  const before = segments.slice(0, index);
-  const grammar = given ?? (before.some((segment) => segment.includes('=')) ? 'rfc8040' : 'draft02');
-  const { path: at, operation } = resolveSegments(schema, before, grammar);
+  const index = segments.findIndex(isMount);
+  const keyed = index < 0 || segments.slice(0, index).some((segment) => segment.includes('='));
+  const grammar = given ?? (keyed ? 'rfc8040' : 'draft02');
+  // In draft-02 that segment may yet turn out to be a key.
+  const { path: at = [], beyond } = index < 0 ? {} : resolveSegments(schema, segments, grammar);
+  if (!beyond) return { at: [], rest: segments.join('/'), grammar };
   const step = at.at(-1);
-  if (operation || !step || (step.schema.kind === 'list' ? !step.keys : step.schema.kind !== 'container')) {
+  if (!step || (step.schema.kind === 'list' ? !step.keys : step.schema.kind !== 'container')) {
     throw badRequest(`${MOUNT} must follow the list entry that a device is mounted at`, formatPath(at));
   }
-  return { at, rest: segments.slice(index + 1).join('/'), grammar };
+  return { at, rest: beyond.join('/'), grammar };
 }
 
 function locate(schema: Schema, pathname: string): Address {
   // RFC 9112 §3.2.2: a request may name the whole URL.
   const [, first = '', ...segments] = splitSegments(pathname.replace(/^https?:\/\/[^/]*/i, ''));
+  // OpenDaylight serves subscriptions beside the root.
+  if (percentDecode(first) === 'subscriptions')
+    return locate(schema, `${ROOTS[0]}/subscriptions/${segments.join('/')}`);
   const root = ROOTS.find((known) => known === `/${percentDecode(first)}`);
   if (!root) throw notFound(`a RESTCONF URL starts with ${ROOTS.join(' or ')}`);
   const [name, { area, datastore, content }] = takeStart(segments);
+  const base = `${root}/${name}`;
+  const stream = area === 'data' && OLD_STREAM_LOOKUP.exec(segments.join('/'))?.[1];
+  if (stream) return { root, base, area: 'streams', grammar: 'rfc8040', at: [], rest: stream };
   const { at, rest, grammar } = MOUNTABLE.has(area)
     ? splitAtMount(schema, segments, area !== 'data' ? undefined : content ? 'draft02' : 'rfc8040')
     : { at: [], rest: segments.join('/'), grammar: 'rfc8040' as const };
-  return { root, base: `${root}/${name}`, area, grammar, datastore, content, at, rest };
+  return { root, base, area, grammar, datastore, content, at, rest };
 }
 
 function select(schema: Schema, { area, rest, grammar }: Address): Selection {
   const selection = resolveSegments(schema, rest.split('/'), grammar);
-  const { path, operation } = selection;
+  const { path, operation, beyond } = selection;
+  if (beyond) throw badRequest('a URL can lead through only one mount', formatPath(path));
   if (area === 'data' && operation?.kind === 'rpc') {
     throw badRequest(`"${operation.name}" is an RPC: POST to it under /restconf/operations`);
   }

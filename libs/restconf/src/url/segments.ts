@@ -11,12 +11,21 @@ export interface Selection {
   readonly operation?: OperationSchema;
 }
 
-/** Resolves the raw segments of a URL against one target's schema. */
-export function resolveSegments(schema: Schema, segments: readonly string[], grammar: Grammar): Selection {
+export const MOUNT = 'yang-ext:mount';
+
+export const isMount = (segment: string): boolean => !segment.includes('=') && percentDecode(segment) === MOUNT;
+
+/** Resolves the raw segments of a URL against one target's schema, up to a mount. `beyond` is what follows that. */
+export function resolveSegments(
+  schema: Schema,
+  segments: readonly string[],
+  grammar: Grammar,
+): Selection & { readonly beyond?: readonly string[] } {
   const path: Step[] = [];
   for (let i = 0; i < segments.length; i++) {
     const segment = segments[i]!;
     if (segment === '') continue;
+    if (isMount(segment)) return { path, beyond: segments.slice(i + 1) };
     const last = i === segments.length - 1;
     const found =
       grammar === 'draft02' && !segment.includes('=')

@@ -1,7 +1,8 @@
 import { DEFAULT_ANNOTATION } from '../codec/annotations.js';
-import { childOf, type DataNode, type InnerNode, type Metadata, withEntries } from '../tree/node.js';
-import { mapChildren } from '../tree/select.js';
 import type { Entries } from '../tree/entries.js';
+import { childOf, type DataNode, type InnerNode, type Metadata, withEntries } from '../tree/node.js';
+import { nodeAt, type Path } from '../tree/path.js';
+import { mapChildren } from '../tree/select.js';
 
 export const IMMUTABLE = 'ietf-immutable-annotation:immutable';
 export const ORIGIN = 'ietf-origin:origin';
@@ -48,4 +49,19 @@ export function withoutServerAnnotations(node: DataNode): DataNode {
   );
   if (!rest) return 'entries' in node ? ({ ...node, entries: node.entries.slice(0, 0) } as DataNode) : node;
   return 'entries' in rest || !rest.meta ? rest : withoutOwn(rest, rest.meta);
+}
+
+/** `node`, which is at `path` in `tree`, with the origin and immutability that it inherits, so that it can stand alone. */
+export function withInherited(node: DataNode, tree: InnerNode, path: Path): DataNode {
+  if (node.schema.kind === 'root' || !node.schema.config) return node;
+  if ('entries' in node) return mapParts(node, (entry) => withInherited(entry, tree, path)) ?? node;
+  let own = node;
+  for (let depth = path.length - 1; depth > 0; depth--) {
+    const ancestor = nodeAt(tree, path.slice(0, depth)) as InnerNode | undefined;
+    for (const name of [ORIGIN, IMMUTABLE]) {
+      const value = ancestor?.meta?.get(name);
+      if (value !== undefined && !own.meta?.has(name)) own = annotated(own, name, value);
+    }
+  }
+  return own;
 }

@@ -1,0 +1,147 @@
+import type { LeafSchema, ListSchema, NotificationSchema, Schema, XPath } from '#yang';
+import {
+  bareNode,
+  type Change,
+  type ChangeEvent,
+  encodeJson,
+  encodeXml,
+  encodeXmlWithin,
+  formatPath,
+  fromJson,
+  type InnerNode,
+  innerNode,
+  leafNode,
+  listNode,
+  type NotificationEvent,
+  type TargetEvent,
+  testXPath,
+  treeWith,
+  XmlPrefixes,
+} from '#yang-data';
+import { resourcesIn } from '../data/decode.js';
+import { xmlText } from '../http/documents.js';
+import type { Format } from '../http/media.js';
+import type { Query } from '../url/query.js';
+
+const NOTIFICATION_NAMESPACE = 'urn:ietf:params:xml:ns:netconf:notification:1.0';
+
+export interface EventStyle {
+  readonly format: Format;
+  /** RFC 8040 §6.4 has `eventTime`; the streams of OpenDaylight's RPCs have always had `event-time` in JSON. */
+  readonly timeMember: 'eventTime' | 'event-time';
+  /** OpenDaylight's switches for streams of changes. */
+  readonly query: Query;
+  /** The notifications to pass, by qualified name; all of them if absent. */
+  readonly only?: readonly string[];
+}
+
+const operationOf = ({ before, after }: Change): string => (!before ? 'created' : after ? 'updated' : 'deleted');
+
+function leavesOf(change: Change): Change[] {
+  const { path, before, after } = change;
+  const node = after ?? before;
+  if (node?.kind !== 'inner') return [change];
+  return node.children
+    .flatMap((child) => (child.kind === 'list' && !child.schema.keys.length ? [] : resourcesIn(path, child)))
+    .flatMap((part) => leavesOf({ path: part.path, before: before && part.node, after: after && part.node }));
+}
+
+/** A nested notification is written inside its ancestors and their keys (RFC 7950 §7.16.2). */
+function jsonMemberOf({ path, body }: NotificationEvent): string {
+  const { member } = body.schema as NotificationSchema;
+  return path.reduceRight(
+    (inner, step) => {
+      if (!step.keys) return `"${step.schema.member}":{${inner}}`;
+      const keys = encodeJson(bareNode(step), { bare: true }).slice(1, -1);
+      return `"${step.schema.member}":[{${keys && `${keys},`}${inner}}]`;
+    },
+    `"${member}":${encodeJson(body, { bare: true })}`,
+  );
+}
+
+/** Writes one target's events as the messages of one stream. */
+export class EventWriter {
+  filter: XPath | undefined;
+  private readonly changed: NotificationSchema;
+
+  /** @param own The controller's schema, which has the notifications that the streams themselves send. */
+  constructor(
+    private readonly own: Schema,
+    private readonly schema: Schema,
+    private readonly style: EventStyle,
+  ) {
+    this.changed = own.root.child('data-changed-notification', 'sal-remote') as NotificationSchema;
+  }
+
+  /** Nothing for an event that the stream leaves out. */
+  message(event: TargetEvent): string | undefined {
+    if (event.kind === 'changes') return this.changes(event);
+    if (this.style.only?.includes((event.body.schema as NotificationSchema).qname) === false) return undefined;
+    return this.filter && !testXPath(event.body, this.filter, event.path) ? undefined : this.notification(event);
+  }
+
+  /** A notification about the subscription itself, which no filter holds back (RFC 8639 §2.7). */
+  notice(name: string, content: object): string {
+    const schema = this.own.root.child(name, 'ietf-subscribed-notifications') as NotificationSchema;
+    return this.notification({
+      kind: 'notification',
+      time: new Date().toISOString(),
+      path: [],
+      body: fromJson(schema, content),
+    });
+  }
+
+  private notification(event: NotificationEvent): string {
+    const xml = this.style.format === 'xml';
+    return this.envelope(event.time, xml ? encodeXmlWithin(event.path, encodeXml(event.body)) : jsonMemberOf(event));
+  }
+
+  private envelope(time: string, content: string): string {
+    return this.style.format === 'xml'
+      ? `<notification xmlns="${NOTIFICATION_NAMESPACE}"><eventTime>${xmlText(time)}</eventTime>${content}</notification>`
+      : `{"ietf-restconf:notification":{"${this.style.timeMember}":${JSON.stringify(time)},${content}}}`;
+  }
+
+  /** Written by hand, since `path` and `data` belong to the target's schema and the rest to the controller's. */
+  private changes({ time, changes }: ChangeEvent): string | undefined {
+    const { format, query } = this.style;
+    const leavesOnly = query['odl-leaf-nodes-only'] === true || query['changed-leaf-nodes-only'] === true;
+    const wanted = (leavesOnly ? changes.flatMap(leavesOf) : changes).filter((change) => this.passes(change));
+    if (wanted.length === 0) return undefined;
+    const entries = wanted.map((change) => {
+      const data = query['odl-skip-notification-data'] ? undefined : change.after;
+      const path = formatPath(change.path);
+      const operation = operationOf(change);
+      if (format === 'json') {
+        return `{"path":${JSON.stringify(path)},"operation":"${operation}"${data ? `,"data":${encodeJson(data)}` : ''}}`;
+      }
+      const prefixes = new XmlPrefixes(this.schema);
+      const text = xmlText(prefixes.path(path));
+      const rest = `<operation>${operation}</operation>${data ? `<data>${encodeXml(data)}</data>` : ''}`;
+      return `<data-change-event><path${prefixes.declarations}>${text}</path>${rest}</data-change-event>`;
+    });
+    const { name, qname, module } = this.changed;
+    return this.envelope(
+      time,
+      format === 'json'
+        ? `"${qname}":{"data-change-event":[${entries.join(',')}]}`
+        : `<${name} xmlns="${module.namespace}">${entries.join('')}</${name}>`,
+    );
+  }
+
+  /** A filter that names the notification's own nodes sees those; any other sees the changed data, in its place. */
+  private passes(change: Change): boolean {
+    if (!this.filter) return true;
+    const seen = /data-change(d-notification|-event)/.test(this.filter.text)
+      ? this.notificationOf(change)
+      : treeWith(this.schema.root, change.path, (change.after ?? change.before)!);
+    return testXPath(seen, this.filter);
+  }
+
+  private notificationOf(change: Change): InnerNode {
+    const list = this.changed.child('data-change-event') as ListSchema;
+    const operation = fromJson(list.child('operation') as LeafSchema, operationOf(change));
+    const path = leafNode(list.keys[0]!, { value: formatPath(change.path), type: operation.type });
+    return innerNode(this.changed, [listNode(list, [innerNode(list, [path, operation])])]);
+  }
+}

@@ -1,0 +1,168 @@
+import type { Access, Call, Datastore } from '#datastore';
+import { YangError } from '#yang';
+import { type DataNode, formatApiPath, fromJson, nodeAt, type Path, type RequestContext, treeWith } from '#yang-data';
+import type { Exchange } from '../http/exchange.js';
+import type { Format } from '../http/media.js';
+import type { Answer } from '../http/messages.js';
+import { badRequest, notFound, percentDecode, quoted } from '../http/refusal.js';
+import type { Parameter } from '../url/query.js';
+import { splitAtMount, splitSegments } from '../url/resource.js';
+import type { Connection } from './connections.js';
+import type { Listeners } from './listen.js';
+import type {
+  CreateDataChangeEventSubscriptionInput,
+  CreateNotificationStreamInput,
+  SubscribeDeviceNotificationInput,
+} from './model.generated.js';
+import { DEFAULT_STREAM, describeSource, type Source, type Sources } from './source.js';
+import type { StoredStream, StreamStore } from './store.js';
+
+const OUTPUT_TYPE = 'sal-remote-augment:notification-output-type';
+
+const PARAMETERS: readonly Parameter[] = [
+  'filter',
+  'start-time',
+  'stop-time',
+  'odl-leaf-nodes-only',
+  'odl-skip-notification-data',
+  'odl-child-nodes-only',
+  'changed-leaf-nodes-only',
+];
+
+const BUILT_IN: StoredStream = {
+  name: DEFAULT_STREAM,
+  owner: '',
+  source: { kind: 'notifications', at: '', stream: DEFAULT_STREAM },
+  format: 'xml',
+};
+
+/** Whose streams and subscriptions a caller sees listed: their own, or for an administrator everyone's. */
+export function listedOwner({ caller }: RequestContext): string | undefined {
+  return caller.roles.includes('admin') ? undefined : caller.id;
+}
+
+/** The streams that have a name: the controller's notifications, and those that OpenDaylight's RPCs create. */
+export class NamedStreams {
+  private readonly inUse = new Map<Connection, string>();
+
+  constructor(
+    private readonly datastore: Datastore,
+    private readonly access: Access,
+    private readonly store: StreamStore,
+    private readonly sources: Sources,
+    private readonly listeners: Listeners,
+  ) {
+    this.handleRpcs();
+    this.provideList('/ietf-restconf-monitoring:restconf-state/streams/stream', (name, { origin = '' }) => ({
+      access: ['json', 'xml'].map((encoding) => ({
+        encoding,
+        location: `${origin}/restconf/streams/${encoding}/${name}`,
+      })),
+    }));
+    this.provideList('/ietf-subscribed-notifications:streams/stream', () => ({}));
+  }
+
+  get namesInUse(): string[] {
+    return [...new Set(this.inUse.values())];
+  }
+
+  async find(name: string): Promise<StoredStream | undefined> {
+    return name === DEFAULT_STREAM ? BUILT_IN : this.store.stream(name);
+  }
+
+  /** `/streams/{json,xml}/<name>`, and the older `/streams/stream/<name>` and `/notif/<name>`. */
+  async serve(exchange: Exchange): Promise<Answer> {
+    const { area, rest } = exchange.address;
+    const [first, ...segments] = area === 'notif' ? [area, rest] : splitSegments(rest);
+    const form = percentDecode(first ?? '').toLowerCase();
+    if (form === 'stream') return this.lookUp(exchange, await this.named(segments));
+    if (form !== 'json' && form !== 'xml' && area !== 'notif') {
+      throw notFound('listen at /streams/json/<name> or /streams/xml/<name>; ietf-restconf-monitoring lists the names');
+    }
+    const query = exchange.query(PARAMETERS);
+    const stream = this.ofDevice(exchange, segments) ?? (await this.named(segments));
+    const created = stream.owner !== '';
+    return this.listeners.listen(exchange, stream.source, {
+      format: form === 'json' || form === 'xml' ? form : stream.format,
+      timeMember: created ? 'event-time' : 'eventTime',
+      query,
+      filter: query.filter,
+      opened: ({ connection }) => {
+        if (!created) return;
+        this.inUse.set(connection, stream.name);
+        connection.onEnd(() => this.inUse.delete(connection));
+      },
+    });
+  }
+
+  /** A device's own stream needs no RPC: `<mount>/yang-ext:mount/<stream>`. */
+  private ofDevice({ context }: Exchange, segments: readonly string[]): StoredStream | undefined {
+    const { at, rest } = splitAtMount(this.datastore.schema, segments);
+    if (at.length === 0) return undefined;
+    this.access.checkMount(context, at);
+    const stream = percentDecode(rest) || DEFAULT_STREAM;
+    if (/\p{Cc}/u.test(stream)) throw badRequest(`${quoted(stream)} cannot be the name of a stream`);
+    return { ...BUILT_IN, source: { kind: 'notifications', at: formatApiPath(at), stream } };
+  }
+
+  private async named(segments: readonly string[]): Promise<StoredStream> {
+    const name = percentDecode(segments.join('/'));
+    const stream = await this.find(name);
+    if (!stream) throw notFound(`there is no stream ${quoted(name)}; if it has expired, create it again`);
+    return stream;
+  }
+
+  private lookUp(exchange: Exchange, { name, format }: StoredStream): Answer {
+    exchange.query([]);
+    const { address, context } = exchange;
+    const location = `${context.origin ?? ''}${address.root}/streams/${format}/${name}`;
+    const module = { name: 'subscribe-to-notification', namespace: 'subscribe:to:notification' };
+    const answer = exchange.document(module, 'location', location, address.base.endsWith('/streams'));
+    return { ...answer, headers: { ...answer.headers, location } };
+  }
+
+  private handleRpcs(): void {
+    const { operations } = this.datastore;
+    const create = (source: Source, { caller }: Call, type?: 'JSON' | 'XML'): Promise<string> =>
+      this.store.createStream(caller.id, source, (type ?? 'XML').toLowerCase() as Format);
+
+    operations.handle(
+      'sal-remote:create-data-change-event-subscription',
+      async (input: CreateDataChangeEventSubscriptionInput, call) => {
+        const datastore = input['sal-remote-augment:datastore'] === 'OPERATIONAL' ? 'operational' : 'running';
+        return {
+          'stream-name': await create(this.sources.changes(input.path, datastore, call), call, input[OUTPUT_TYPE]),
+        };
+      },
+    );
+    operations.handle('sal-remote:create-notification-stream', async (input: CreateNotificationStreamInput, call) => {
+      const source = this.sources.notifications(input.notifications ?? []);
+      return { 'notification-stream-identifier': await create(source, call, input[OUTPUT_TYPE]) };
+    });
+    operations.handle(
+      'odl-device-notification:subscribe-device-notification',
+      async ({ path }: SubscribeDeviceNotificationInput, call) => {
+        if (!path) throw new YangError('missing-element', '', '"path" must name the node that a device is mounted at');
+        return { 'stream-name': await create(this.sources.device(path, call), call) };
+      },
+    );
+  }
+
+  private provideList(at: string, particulars: (name: string, context: RequestContext) => object): void {
+    const { schema, state } = this.datastore;
+    const list = this.datastore.path(at);
+    state.provideNodes(list, async (path: Path, context): Promise<DataNode | undefined> => {
+      const name = path[list.length - 1]?.keys?.[0];
+      const streams =
+        name === undefined ? [BUILT_IN, ...(await this.store.streams(listedOwner(context)))] : [await this.find(name)];
+      const entries = streams.flatMap((stream) =>
+        stream
+          ? { name: stream.name, description: describeSource(stream.source), ...particulars(stream.name, context) }
+          : [],
+      );
+      return entries.length
+        ? nodeAt(treeWith(schema.root, list, fromJson(list.at(-1)!.schema, entries)), path)
+        : undefined;
+    });
+  }
+}
