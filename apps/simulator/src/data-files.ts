@@ -1,3 +1,4 @@
+import { isUtf8 } from 'node:buffer';
 import { readFileSync, statSync } from 'node:fs';
 import { decodeText, type Schema, type Source, YangError } from '#yang';
 import {
@@ -13,17 +14,22 @@ import {
 
 const MAX_FILE_BYTES = 256 * 1024 * 1024;
 
-export function readText(file: string): string {
+export function readText(file: string, warn?: (message: string) => void): string {
   const stats = statSync(file, { throwIfNoEntry: false });
   if (!stats) throw new Error(`${file}: no such file`);
   if (stats.isDirectory()) throw new Error(`${file}: expected a file, not a folder`);
   if (stats.size > MAX_FILE_BYTES)
     throw new Error(`${file}: the file is larger than the limit of ${MAX_FILE_BYTES} bytes`);
-  return decodeText(readFileSync(file));
+  const bytes = readFileSync(file);
+  const isWide = bytes.subarray(0, 4).includes(0);
+  if (!isWide && !isUtf8(bytes)) warn?.(`${file}: it is not UTF-8, so it is read as Windows-1252; save it as UTF-8`);
+  return decodeText(bytes);
 }
 
-export function readFiles(files: readonly (string | Source)[] = []): Source[] {
-  return files.map((entry) => (typeof entry === 'string' ? { file: entry, text: readText(entry) } : entry));
+export function readFiles(files: readonly (string | Source)[] | undefined, warn: (message: string) => void): Source[] {
+  return (files ?? []).map((entry) =>
+    typeof entry === 'string' ? { file: entry, text: readText(entry, warn) } : entry,
+  );
 }
 
 /** The element of the notification that an XML file holds, bare or in its envelope; nothing if it holds data. */

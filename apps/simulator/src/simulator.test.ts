@@ -1,5 +1,8 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { moduleText } from '../../../test/support/models.js';
+import { temporaryFolder } from '../../../test/support/processes.js';
 import { startSimulator } from './simulator.js';
 
 const source = (name: string, body: string) => ({ file: `${name}.yang`, text: moduleText(name, body) });
@@ -20,6 +23,15 @@ it.each([
   { options: { port: 65_535, count: 2 }, message: /past 65535/ },
 ])('refuses to start with $message', async ({ options, message }) => {
   await expect(startSimulator({ models: [M], ...options })).rejects.toThrow(message);
+});
+
+it('says when it had to guess the encoding of a file', async () => {
+  const file = join(temporaryFolder(), 'old.xml');
+  writeFileSync(file, '<word xmlns="urn:n">né</word>', 'latin1');
+  const warnings = [];
+  const models = [source('n', 'leaf word { type string; }')];
+  const { devices } = await startSimulator({ models, data: [file], warn: (message) => warnings.push(message) });
+  expect([devices[0].config.get('/n:word'), warnings]).toEqual(['né', [expect.stringContaining('not UTF-8')]]);
 });
 
 it('implements only the modules that are named', async () => {

@@ -66,14 +66,14 @@ interface Template {
 }
 
 function buildTemplate(model: DeviceModel, options: SimulatorOptions, warn: (message: string) => void): Template {
-  const files = readFiles(options.data);
+  const files = readFiles(options.data, warn);
   const events = files.map((file) => notificationIn(model.schema, file));
   const data = readData(
     model.schema,
     files.filter((_, i) => !events[i]),
     warn,
   );
-  const system = readData(model.schema, readFiles(options.system), warn, true);
+  const system = readData(model.schema, readFiles(options.system, warn), warn, true);
   try {
     if (options.data?.length) validate(new SystemConfig(system).intended(configOnly(data) as InnerNode));
   } catch (error) {

@@ -49,6 +49,7 @@ export class Requests {
   constructor(
     readonly limit: number,
     private readonly send: (message: string) => void,
+    private readonly onOverdue: () => void,
   ) {}
 
   get size(): number {
@@ -120,6 +121,7 @@ export class Requests {
       ? `the device did not answer within ${timeoutMs} ms`
       : `the request waited ${timeoutMs} ms behind the limit of ${this.limit} at a time, and was not sent`;
     this.settle(request, new NoReplyError('timed-out', sent, message));
+    if (sent) this.onOverdue();
     if (this.overdue <= MAX_OVERDUE) return this.advance();
     for (const old of this.unanswered.values()) if (old.settled) return this.answered(old);
   }

@@ -105,6 +105,16 @@ describe('requests', () => {
     expect(session.pending).toBe(0);
   });
 
+  it('end the session by timing out, if the device is known to omit message-id', async () => {
+    const { device, session } = await open();
+    const answered = session.command('<a/>');
+    device.reply(undefined, '<ok/>');
+    await answered;
+    const [lost, next] = [outcome(session.request('<b/>', { timeoutMs: 10 })), outcome(session.request('<c/>'))];
+    vi.advanceTimersByTime(10);
+    expect([(await lost).reason, (await next).reason]).toEqual(['timed-out', 'closed']);
+  });
+
   it('wait for the concurrency limit in order, within their deadline', async () => {
     const { device, session } = await open({ concurrencyLimit: 1 });
     const first = session.command('<a/>');

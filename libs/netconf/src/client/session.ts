@@ -103,7 +103,11 @@ export class ClientSession<T extends Transport = Transport> {
     options: SessionOptions,
   ) {
     this.outbox = new Outbox(transport);
-    this.requests = new Requests(options.concurrencyLimit || DEFAULT_CONCURRENCY, (message) => this.send(message));
+    this.requests = new Requests(
+      options.concurrencyLimit || DEFAULT_CONCURRENCY,
+      (message) => this.send(message),
+      () => this.overdue(),
+    );
     this.requestTimeoutMs = options.requestTimeoutMs ?? 60_000;
     this.maxMessageBytes = options.maxMessageBytes ?? 128 * 1024 * 1024;
     this.trace = options.trace;
@@ -231,6 +235,12 @@ export class ClientSession<T extends Transport = Transport> {
       this.requests.add(request, timeoutMs ?? this.requestTimeoutMs, overLimit);
       if (this.lastId === 1 && this.requests.limit > 1) this.nudgeLater();
     });
+  }
+
+  /** If the reply never comes, each later one with no `message-id` would be given to the wrong request. */
+  private overdue(): void {
+    if (this.quirks.has('no-message-id'))
+      this.destroy('a request timed out, and the device does not number its replies');
   }
 
   private nudgeLater(): void {

@@ -147,9 +147,6 @@ export class Device {
     if (this.closed || sessions.size >= MAX_SESSIONS) return transport.destroy();
     const session = new ServerSession(this.host, transport, ++statistics['in-sessions'], username);
     sessions.set(session.id, session);
-    if (this.model.quirks.has('vanishes')) {
-      this.idleTimers.set(session, setTimeout(() => session.fallSilent(), VANISH_AFTER_MS).unref());
-    }
     session.start();
   }
 
@@ -192,7 +189,9 @@ export class Device {
   }
 
   private answer(operation: XmlElement, session: ServerSession): Answer | Promise<Answer> {
-    this.idleTimers.get(session)?.refresh();
+    if (this.model.quirks.has('vanishes') && !this.idleTimers.get(session)?.refresh()) {
+      this.idleTimers.set(session, setTimeout(() => session.fallSilent(), VANISH_AFTER_MS).unref());
+    }
     if (this.interceptors.length === 0) return perform(this.core, operation, session);
     return intercepted(this.interceptors, operation, session, () => perform(this.core, operation, session));
   }

@@ -1,5 +1,5 @@
-import type { DataSchema, Module, Submodule } from '#yang';
-import { type DataNode, fromJson, mergeNodes } from '#yang-data';
+import type { DataSchema } from '#yang';
+import { type DataNode, fromJson, mergeNodes, yangLibraryOf } from '#yang-data';
 import type { ServerSession } from '../server/session.js';
 import type { DeviceCore } from './core.js';
 import type { DeviceModel } from './model.js';
@@ -11,46 +11,12 @@ function decode(schema: DataSchema, json: object): DataNode {
   return fromJson(schema, JSON.parse(JSON.stringify(json)), { onUnknown: () => undefined });
 }
 
-function modulesState({ schema }: DeviceModel): object {
-  const identify = ({ name, revision = '' }: Submodule): object => ({ name, revision });
-  const module = schema.allModules.map((each) => ({
-    ...identify(each),
-    namespace: each.namespace,
-    feature: each.implemented ? each.features : [],
-    deviation: each.deviations.map((name) => identify(schema.modules.get(name)!)),
-    'conformance-type': each.implemented ? 'implement' : 'import',
-    submodule: each.submodules.map(identify),
-  }));
-  return { 'module-set-id': schema.hash, module };
-}
-
-function yangLibrary(model: DeviceModel): object {
-  const { allModules, hash } = model.schema;
-  const describe = ({ name, revision, namespace, submodules }: Module): object => ({
-    name,
-    revision,
-    namespace,
-    submodule: submodules.map((each) => ({ name: each.name, revision: each.revision })),
-  });
-  const set = {
-    name: 'all',
-    module: allModules
-      .filter(({ implemented }) => implemented)
-      .map((each) => ({ ...describe(each), feature: each.features, deviation: each.deviations })),
-    'import-only-module': allModules
-      .filter(({ implemented }) => !implemented)
-      .map((each) => ({ ...describe(each), revision: each.revision ?? '' })),
-  };
+function library(model: DeviceModel): ReturnType<typeof yangLibraryOf> {
   const names = ['running', ...(['candidate', 'startup'] as const).filter((name) => model.offers(name))];
   const datastores = [...names, ...(model.offers('nmda') ? ['intended', 'operational'] : [])]
     .map((name) => `ietf-datastores:${name}`)
     .concat(model.offers('nmda') ? ['ietf-system-datastore:system'] : []);
-  return {
-    'module-set': [set],
-    schema: [{ name: 'all', 'module-set': ['all'] }],
-    datastore: datastores.map((name) => ({ name, schema: 'all' })),
-    'content-id': hash,
-  };
+  return yangLibraryOf(model.schema, { datastores });
 }
 
 function fixedMonitoring({ schema, capabilities }: DeviceModel): object {
@@ -94,9 +60,9 @@ function liveMonitoring({ stores, sessions, statistics, counts }: DeviceCore): o
 /** Built once for all devices of a model. */
 const fixed = new WeakMap<DataSchema, DataNode>();
 
-function once(schema: DataSchema, model: DeviceModel, describe: (model: DeviceModel) => object): DataNode {
+function once(schema: DataSchema, describe: () => object): DataNode {
   let node = fixed.get(schema);
-  if (!node) fixed.set(schema, (node = decode(schema, describe(model))));
+  if (!node) fixed.set(schema, (node = decode(schema, describe())));
   return node;
 }
 
@@ -106,11 +72,14 @@ export function selfDescription(core: DeviceCore, top: DataSchema): DataNode | u
   switch (top.qname) {
     case `${MONITORING}:netconf-state`:
       if (model.quirks.has('no-monitoring')) return undefined;
-      return mergeNodes(once(top, model, fixedMonitoring), decode(top, liveMonitoring(core)));
+      return mergeNodes(
+        once(top, () => fixedMonitoring(model)),
+        decode(top, liveMonitoring(core)),
+      );
     case 'ietf-yang-library:modules-state':
-      return once(top, model, modulesState);
+      return once(top, () => library(model)['modules-state']);
     case 'ietf-yang-library:yang-library':
-      return model.hasNewLibrary ? once(top, model, yangLibrary) : undefined;
+      return model.hasNewLibrary ? once(top, () => library(model)['yang-library']) : undefined;
     case 'nc-notifications:netconf':
       return model.offers('notification') ? decode(top, core.streams.describe()) : undefined;
     default:

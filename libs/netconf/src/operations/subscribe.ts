@@ -1,3 +1,4 @@
+import { YangError } from '#yang';
 import { DEFAULT_STREAM, type DeviceEvent, parseTime } from '../device/streams.js';
 import { refusal } from '../server/errors.js';
 import { command } from './base.js';
@@ -13,6 +14,16 @@ function timeOf(call: Call, name: string): number | undefined {
   });
 }
 
+/** A filter that cannot be worked out for an event must not fail whatever caused that event. */
+function letsThrough(test: () => boolean): boolean {
+  try {
+    return test();
+  } catch (error) {
+    if (error instanceof YangError) return false;
+    throw error;
+  }
+}
+
 /** RFC 5277 §2.1.1. */
 export const CREATE_SUBSCRIPTION = command(
   { needs: 'notification', parameters: { stream: true, filter: true, startTime: true, stopTime: true } },
@@ -23,7 +34,7 @@ export const CREATE_SUBSCRIPTION = command(
       stream: call.text('stream') ?? DEFAULT_STREAM,
       startUs: timeOf(call, 'startTime'),
       stopUs: timeOf(call, 'stopTime'),
-      passes: filter && ((event: DeviceEvent) => passes(filter, event, core.schema.root)),
+      passes: filter && ((event: DeviceEvent) => letsThrough(() => passes(filter, event, core.schema.root))),
     };
     core.streams.check(session, request);
     session.afterReply(() => {

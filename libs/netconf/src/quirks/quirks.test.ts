@@ -171,6 +171,28 @@ describe('a device', () => {
     expect(serializeXml(client.events[0])).toMatch(/<\/changed-by><edit><target [^>]*>\/mp:top</);
   });
 
+  it('vanishes when idle, and is busy with its own RPCs', async () => {
+    const { client } = await deviceFrom('container top; rpc work;', {}, { quirks: ['vanishes'] });
+    const probe = () => client.session.request(EMPTY_READ, { timeoutMs: 300 }).catch((error) => error.reason);
+    await expect.poll(probe, { interval: 1200 }).toBe('timed-out');
+    expect(client.session.isOpen).toBe(true);
+    const busy = await deviceFrom('container top; rpc work;', {}, { quirks: ['busy'] });
+    const work = busy.client.session.request('<work xmlns="urn:m"/>', { timeoutMs: 200 });
+    await expect(work).rejects.toMatchObject({ reason: 'timed-out' });
+  });
+
+  it('has state in running', async () => {
+    const options = { quirks: ['state-in-running' as const], capabilities: { nmda: true } };
+    const { client } = await deviceFrom(
+      'container top { leaf up { config false; type boolean; } }',
+      { up: true },
+      options,
+    );
+    const datastore = '<datastore xmlns:ds="urn:ietf:params:xml:ns:yang:ietf-datastores">ds:running</datastore>';
+    const request = `<get-data xmlns="urn:ietf:params:xml:ns:yang:ietf-netconf-nmda">${datastore}</get-data>`;
+    expect(await client.read(request)).toEqual({ up: true });
+  });
+
   it('knows only its own XPath prefixes', async () => {
     const { client } = await start('own-xpath-prefixes');
     const get = (prefix: string) =>

@@ -136,6 +136,8 @@ export class ServerSession {
   private send(message: string, framing: Framing = this.deframer.framing): void {
     if (this.state === 'ended' || this.state === 'silent') return;
     const { model } = this.host;
+    // The encoders never write the marker, but ready-made XML may have it in a comment or an attribute.
+    if (framing !== 'chunked') message = message.replaceAll(']]>]]>', ']]>]]&gt;');
     if (model.quirks.size === 0) return this.outbox.add(frame(message, framing));
     this.transport.write(frameOddly(distortMessage(message, model), framing, model.quirks));
   }
@@ -212,13 +214,14 @@ export class ServerSession {
       this.count('out-rpc-errors');
       this.reply(attributes, formatErrors(asYangError(error), this.host.model.schema));
     };
+    let answer: Answer | Promise<Answer>;
     try {
-      const answer = this.host.answer(this.operationIn(content), this);
-      if (answer instanceof Promise) this.waitFor(answer.then(succeed).catch(fail));
-      else succeed(answer);
+      answer = this.host.answer(this.operationIn(content), this);
     } catch (error) {
-      fail(error);
+      return fail(error);
     }
+    if (answer instanceof Promise) this.waitFor(answer.then(succeed, fail));
+    else succeed(answer);
   }
 
   private operationIn(request: XmlElement | YangError): XmlElement {
