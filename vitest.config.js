@@ -1,18 +1,29 @@
 import { defineConfig } from 'vitest/config';
 
-const conditions = ['daymark-source', 'node'];
-const slow = { testTimeout: 120_000, hookTimeout: 240_000, expect: { poll: { timeout: 30_000, interval: 50 } } };
+/** Unit tests run the source. The others run what was built, as users do, which also spares transforming it. */
+function project(name, include, conditions) {
+  return {
+    resolve: { conditions },
+    ssr: { resolve: { conditions } },
+    oxc: { decorator: { legacy: true, emitDecoratorMetadata: true } },
+    test: {
+      name,
+      include: [include],
+      server: { deps: { external: [/\/dist\/(apps|libs)\//] } },
+      testTimeout: 120_000,
+      hookTimeout: 240_000,
+      expect: { poll: { timeout: 30_000, interval: 50 } },
+    },
+  };
+}
 
 export default defineConfig({
-  resolve: { conditions },
-  ssr: { resolve: { conditions } },
-  oxc: { decorator: { legacy: true, emitDecoratorMetadata: true } },
   test: {
     maxWorkers: 2,
     projects: [
-      { extends: true, test: { ...slow, name: 'unit', include: ['{apps,libs}/**/*.test.ts'] } },
-      { extends: true, test: { ...slow, name: 'e2e', include: ['test/e2e/**/*.test.ts'] } },
-      { extends: true, test: { ...slow, name: 'interop', include: ['test/interop/**/*.test.ts'] } },
+      project('unit', '{apps,libs}/**/*.test.ts', ['daymark-source', 'node']),
+      project('e2e', 'test/e2e/**/*.test.ts', ['node']),
+      project('interop', 'test/interop/**/*.test.ts', ['node']),
     ],
   },
 });

@@ -2,6 +2,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import { isIPv6 } from 'node:net';
 import { join } from 'node:path';
 import { Settings } from '#runtime';
+import { type Json, stringifyJson } from '#yang-data';
 
 export interface RemoteFlags {
   readonly url?: string;
@@ -62,7 +63,7 @@ export class Remote {
     const response = await fetch(this.url + path, {
       method,
       headers: { authorization: this.authorization, accept: type, ...(body !== undefined && { 'content-type': type }) },
-      body: JSON.stringify(body),
+      body: body === undefined ? undefined : stringifyJson(body as Json),
       signal: AbortSignal.timeout(TIMEOUT_MS),
     }).catch((error: Error) => {
       const { message } = (error.cause ?? error) as Error;

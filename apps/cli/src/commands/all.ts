@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import { addAdmin } from './admin.js';
+import { addChange, addDrift } from './change.js';
 import { addDevices } from './devices.js';
 import { addIndexer } from './indexer.js';
 import { addServe } from './serve.js';
@@ -13,5 +14,7 @@ export const COMMANDS: readonly ((program: Command) => void)[] = [
   addSimulate,
   addDevices,
   addYang,
+  addChange,
+  addDrift,
   addAdmin,
 ];

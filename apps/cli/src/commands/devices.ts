@@ -2,7 +2,7 @@ import { type Command, InvalidArgumentError } from 'commander';
 import type { ImportFlags } from '../devices/import.js';
 import type { ListFlags } from '../devices/list.js';
 
-function seconds(text: string): number {
+export function seconds(text: string): number {
   if (!/^\d{1,5}$/.test(text)) throw new InvalidArgumentError('Expected a whole number of seconds.');
   return Number(text);
 }

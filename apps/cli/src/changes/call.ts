@@ -1,0 +1,31 @@
+import type { Remote, RemoteReply } from '../remote.js';
+import { harmless } from '../devices/table.js';
+
+/** Beyond 0, 1 and 2, so that a pipeline can tell "differs" and "not finished" from "failed". */
+export const DIFFERS = 3;
+export const UNFINISHED = 4;
+
+type Errors = { 'ietf-restconf:errors'?: { error?: { 'error-message'?: string; 'error-tag'?: string }[] } };
+
+/** The controller refused, with a reason for each device. */
+export class Refused extends Error {
+  /** Whether some device may still have a part of the change. */
+  readonly unfinished: boolean;
+
+  constructor({ json, error }: RemoteReply) {
+    const all = (json as Errors | undefined)?.['ietf-restconf:errors']?.error ?? [];
+    const named = all.length > 0 && all.every((each) => each['error-message']?.startsWith('device "'));
+    super((named ? all.map((each) => each['error-message']!) : [error!]).map(harmless).join('\n         '));
+    this.unfinished = all.some((each) => each['error-tag'] === 'rollback-failed');
+  }
+}
+
+export async function callChanges<Output>(remote: Remote, rpc: string, input: object): Promise<Output> {
+  const reply = await remote.request('POST', `/restconf/operations/daymark-changes:${rpc}`, { input });
+  if (reply.error) throw new Refused(reply);
+  return ((reply.json as Record<string, unknown> | undefined)?.['daymark-changes:output'] ?? {}) as Output;
+}
+
+export function printJson(value: unknown): void {
+  process.stdout.write(`${JSON.stringify(value, undefined, 2)}\n`);
+}

@@ -1,0 +1,67 @@
+import fc from 'fast-check';
+import { expect, it } from 'vitest';
+import { applyEdits, sameData } from '#yang-data';
+import { schemaFrom, treeFrom } from '../../../test/support/models.js';
+import { differencesBetween, editsToward, overlapWith } from './differences.js';
+
+const schema = schemaFrom({
+  m: `container top {
+    leaf name { type string; }
+    leaf-list hop { type string; ordered-by user; }
+    container log { presence on; leaf level { type uint8; } }
+    list rule { key id; ordered-by user; leaf id { type string; }
+      choice verb { leaf drop { type empty; } container pass { leaf to { type string; } } } } }`,
+});
+
+it('leads to either side from any tree of the two, through its stored form', () => {
+  const id = fc.constantFrom('a', 'b', 'c/d=', 'e,f');
+  const rule = fc.oneof(
+    fc.record({ id }),
+    fc.record({ id, drop: fc.constant([null]) }),
+    fc.record({ id, pass: fc.record({ to: id }) }),
+  );
+  const members = {
+    name: id,
+    hop: fc.uniqueArray(id),
+    log: fc.record({ level: fc.nat(2) }, { requiredKeys: [] }),
+    rule: fc.uniqueArray(rule, { selector: (each) => each.id }),
+  };
+  const tree = fc
+    .record(members, { requiredKeys: [] })
+    .map((top) =>
+      applyEdits(treeFrom(schema, {}), [{ operation: 'merge', path: [], node: treeFrom(schema, { top }) }]),
+    );
+  fc.assert(
+    fc.property(tree, tree, (before, after) => {
+      const differences = JSON.parse(JSON.stringify(differencesBetween(before, after)));
+      for (const from of [before, after]) {
+        for (const [side, wanted] of Object.entries({ before, after })) {
+          const edits = editsToward(schema, from, differences, side);
+          expect(sameData(applyEdits(from, edits), wanted)).toBe(true);
+          if (from === wanted) expect(edits).toEqual([]);
+        }
+      }
+    }),
+    { seed: 1, numRuns: 500 },
+  );
+});
+
+it('never takes a plain container for created or deleted', () => {
+  expect(differencesBetween(treeFrom(schema, { top: { name: 'n' } }), treeFrom(schema, {}))).toEqual([
+    { path: '/m:top/name', before: 'n' },
+  ]);
+});
+
+it.each([
+  ['/m:top/rule=a', '/m:top/rule=a/drop', true],
+  ['/m:top/rule=a', '/m:top/rule=ab', false],
+  ['/m:top/name', '/m:top/name', true],
+  ['/m:top/rule order', '/m:top/rule order', true],
+  ['/m:top/rule order', '/m:top/rule=a/drop', false],
+  ['/m:a=1/rule order', '/m:a=1', true],
+])('%s against %s overlaps: %s', (a, b, expected) => {
+  const [ours, theirs] = [a, b].map((text) => [
+    { path: text.split(' ')[0], order: text.endsWith(' order') || undefined },
+  ]);
+  expect([overlapWith(ours)(theirs), overlapWith(theirs)(ours)]).toEqual([expected, expected]);
+});
