@@ -63,22 +63,21 @@ export class Explainer {
     if (!parsed || (parsed.area !== 'data' && !parsed.operation))
       return verdictAt(set, caller, action, set.route(resource));
     const { at, path, operation } = parsed;
-    const permit = new Permit(set, caller, at);
+    const permit = new Permit(set, caller, at, this.targets.open(at).schema);
     const verdict = verdictAt(set, caller, action, permit.placeOf(path, operation));
     if (!verdict.allowed) return verdict;
-    if (!operation) {
-      const last = path.at(-1);
-      const rights = set.rightsOf(caller.roles, action);
-      const whole = last ? coversStep(rights, permit.placeOf(path.slice(0, -1)), last) : permit.coversTarget(action);
-      return whole ? verdict : { ...verdict, partly: true };
-    }
     try {
-      permit.checkOperation(path, operation);
-      return verdict;
+      if (operation) permit.checkOperation(path, operation);
+      else permit.check(action, path);
     } catch (error) {
       if (error instanceof Denial) return { allowed: false, reason: error.reason };
       throw error;
     }
+    if (operation) return verdict;
+    const last = path.at(-1);
+    const rights = set.rightsOf(caller.roles, action);
+    const whole = last ? coversStep(rights, permit.placeOf(path.slice(0, -1)), last) : permit.coversTarget(action);
+    return whole ? verdict : { ...verdict, partly: true };
   }
 }
 

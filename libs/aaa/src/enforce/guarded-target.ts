@@ -64,14 +64,14 @@ export class GuardedTarget implements Target {
     let permit: Permit | undefined;
     try {
       permit = this.permitFor(context);
-      const checked = permit?.checkEdits(request, context.action, this.schema) ?? request;
+      const checked = permit?.checkEdits(request, context.action) ?? request;
       const result = await this.inner.edit(checked, this.discreetly(context, permit));
       this.recordEdits(context, request);
       return result;
     } catch (error) {
       this.recordEdits(context, request, error);
       const written = request.edits.map(({ path }) => path);
-      throw permit && error instanceof YangError ? permit.censor(error, this.schema, written) : error;
+      throw permit && error instanceof YangError ? permit.censor(error, written) : error;
     }
   }
 
@@ -137,7 +137,7 @@ export class GuardedTarget implements Target {
   /** Nothing for a caller whom no policy binds. A request's body may arrive long after its login was checked. */
   private permitFor({ caller }: RequestContext): Permit | undefined {
     if (caller instanceof Session && !caller.isValid) throw new Denial(LOGIN_ENDED, LOGIN_ENDED);
-    return isAdministrator(caller) ? undefined : new Permit(this.guards.policies.current, caller, this.at);
+    return isAdministrator(caller) ? undefined : new Permit(this.guards.policies.current, caller, this.at, this.schema);
   }
 
   /** Of reads, only the refusals are recorded. */
@@ -156,7 +156,7 @@ export class GuardedTarget implements Target {
   private discreetly(context: RequestContext, permit: Permit | undefined): RequestContext {
     const { warn } = context;
     if (!permit || !warn || this.at.length === 0 || permit.coversTarget('get')) return context;
-    return { ...context, warn: (warning) => void (permit.mayHear(warning, this.schema) && warn(warning)) };
+    return { ...context, warn: (warning) => void (permit.mayHear(warning) && warn(warning)) };
   }
 
   private recordEdits(context: RequestContext, { edits }: EditRequest, error?: unknown): void {

@@ -44,7 +44,7 @@ const rule = (text: string, ...actions: Action[]): Policy => ({
   permissions: [{ role: 'user', actions }],
 });
 const permitOf = (policies: Policy[], at = '') =>
-  new Permit(new PolicySet(policies), { id: 'u', roles: ['user'] }, at ? pathOf(at) : []);
+  new Permit(new PolicySet(policies), { id: 'u', roles: ['user'] }, at ? pathOf(at) : [], schema);
 
 function edit(operation: Edit['operation'], text: string, value?: unknown): Edit {
   const path = pathOf(text);
@@ -54,7 +54,7 @@ function edit(operation: Edit['operation'], text: string, value?: unknown): Edit
 /** Checks the edits as a target would: first the request, then its precondition. */
 function refusal(policies: Policy[], asked: Action, ...edits: Edit[]) {
   return refusalOf(() => {
-    const { precondition } = permitOf(policies).checkEdits({ edits }, asked, schema);
+    const { precondition } = permitOf(policies).checkEdits({ edits }, asked);
     precondition?.check(nodeAt(root, precondition.path));
   });
 }
@@ -133,7 +133,7 @@ describe('writing', () => {
     const precondition = { path: pathOf('/box/pin'), check: (node: any) => (seen = node.value) };
     const request = { edits: [edit('replace', '/box/pin', '2')], precondition };
     permitOf([rule('/box', 'put')])
-      .checkEdits(request, 'put', schema)
+      .checkEdits(request, 'put')
       .precondition!.check(nodeAt(root, precondition.path));
     expect(seen).toBe('**********');
   });
@@ -146,7 +146,7 @@ describe('writing', () => {
     ['/m:top/name', undefined, true],
   ])('tells of an error at %s (%s): %s', (path, appTag, told) => {
     const error = new YangError('operation-failed', path, 'nb is wrong', { appTag });
-    const heard = permitOf([rule('/item=b')]).censor(error, schema, [pathOf('/name')]);
+    const heard = permitOf([rule('/item=b')]).censor(error, [pathOf('/name')]);
     expect([heard.tag, heard.path, heard.message === error.message]).toEqual([error.tag, told ? path : '', told]);
   });
 });

@@ -15,10 +15,10 @@ import {
   treeWith,
 } from '#yang-data';
 import type { Place } from '../policy/place.js';
-import type { Action, PolicySet, Rights } from '../policy/policy-set.js';
+import { type Action, ACTIONS, type PolicySet, type Rights } from '../policy/policy-set.js';
 import { Denial, mayNot, ruleAt } from './denial.js';
 import { actionsFor, coversStep, doubtfulRemovals, refusedAt } from './edit-check.js';
-import { tellsOfAnyData, wholeDeviceActionsFor } from './raw-access.js';
+import { READ_TRACE, SCHEMALESS, tellsOfAnyData, wholeDeviceActionsFor } from './raw-access.js';
 import { resourceOf } from './resource.js';
 import { visibleAt, visibleChanges, withVisibleChildren } from './visible.js';
 
@@ -62,6 +62,7 @@ export class Permit {
     private readonly set: PolicySet,
     private readonly caller: Caller,
     private readonly at: Path,
+    private readonly schema: Schema,
   ) {
     this.root = set.data.mount(at);
   }
@@ -69,6 +70,9 @@ export class Permit {
   check(action: Action, path: Path, editId?: string): void {
     const place = this.root.descend(path);
     if (!this.rights(action).allows(place)) throw this.denial(action, resourceOf(this.at, path), place, path, editId);
+    if (this.at.length > 0 && this.schema.modules.has(SCHEMALESS)) {
+      this.checkWholeDevice(action === 'get' ? [action] : ACTIONS, this.root, action, resourceOf(this.at, path));
+    }
   }
 
   visible(path: Path, node: DataNode | undefined): DataNode | undefined {
@@ -79,7 +83,7 @@ export class Permit {
    * Refuses what the edits would write. What they would remove is checked by the precondition of the request that
    * is returned, so that no other write can come between.
    */
-  checkEdits(request: EditRequest, asked: Action, schema: Schema): EditRequest {
+  checkEdits(request: EditRequest, asked: Action): EditRequest {
     const looks: Precondition[] = [];
     for (const edit of request.edits) {
       for (const action of actionsFor(edit, asked)) {
@@ -100,7 +104,7 @@ export class Permit {
     if (looks.length <= 1) return { ...request, precondition: looks[0] };
     const path = commonAncestor(looks.map((look) => look.path));
     const check = (current: DataNode | undefined): void => {
-      const tree = current && treeWith(schema.root, path, current);
+      const tree = current && treeWith(this.schema.root, path, current);
       for (const look of looks) look.check(nodeAt(tree, look.path));
     };
     return { ...request, precondition: { path, check } };
@@ -110,11 +114,11 @@ export class Permit {
     const resource = resourceOf(this.at, path, operation);
     const place = this.placeOf(path, operation);
     if (!this.rights('post').allows(place)) throw this.denial('post', resource, place, path);
-    if (this.at.length === 0 || operation.kind !== 'rpc') return;
-    const lacking = wholeDeviceActionsFor(operation).find((action) => !this.coversTarget(action));
-    if (!lacking) return;
-    const reason = `it can reach any of the device's data, so it needs ${lacking.toUpperCase()} on all of that`;
-    throw new Denial(`${mayNot(this.caller, 'post', resource)}: ${reason}`, reason);
+    if (this.at.length > 0 && operation.kind === 'rpc') {
+      this.checkWholeDevice(wholeDeviceActionsFor(operation), this.root, 'post', resource);
+    } else if (operation.qname === READ_TRACE) {
+      this.checkWholeDevice(['get'], this.root.mount(path), 'post', resource);
+    }
   }
 
   placeOf(path: Path, operation?: OperationSchema): Place {
@@ -143,9 +147,9 @@ export class Permit {
   }
 
   /** Whether an error or warning is about a place that the caller may know of. */
-  mayHear({ path: text, appTag }: YangError, schema: Schema, written: readonly Path[] = []): boolean {
+  mayHear({ path: text, appTag }: YangError, written: readonly Path[] = []): boolean {
     if (!text || this.coversTarget('get')) return true;
-    const { path, whole } = knownPartOf(schema, text);
+    const { path, whole } = knownPartOf(this.schema, text);
     const place = this.root.descend(path);
     if (!whole) return this.rights('get').extentAt(place) === 'all';
     // This error also names the other entry, which may be any of the list's.
@@ -153,22 +157,28 @@ export class Permit {
     if (list >= 0)
       return coversStep(this.rights('get'), this.root.descend(path.slice(0, list)), { schema: path[list]!.schema });
     if (this.rights('get').allows(place)) return true;
-    const mayWrite = (['put', 'post', 'patch', 'delete'] as const).some((action) => this.rights(action).allows(place));
+    const mayWrite = ACTIONS.some((action) => this.rights(action).allows(place));
     return mayWrite && written.some((own) => isWithin(path, own) || isWithin(own, path));
   }
 
   /** A constraint can fail in data that the caller may not read, and its error would name and quote that data. */
-  censor(error: YangError, schema: Schema, written: readonly Path[]): YangError {
+  censor(error: YangError, written: readonly Path[]): YangError {
     const { tag, type, editId } = error;
     if (tag === 'access-denied' || tag === 'resource-denied-transport') return error;
-    const others = error.others.filter((other) => this.mayHear(other, schema, written));
-    if (this.mayHear(error, schema, written))
-      return others.length < error.others.length ? error.with({ others }) : error;
+    const others = error.others.filter((other) => this.mayHear(other, written));
+    if (this.mayHear(error, written)) return others.length < error.others.length ? error.with({ others }) : error;
     return new YangError(tag, '', 'the change conflicts with data that you may not read', { type, editId, others });
   }
 
   coversTarget(action: Action): boolean {
     return this.rights(action).extentAt(this.root) === 'all';
+  }
+
+  private checkWholeDevice(needed: readonly Action[], device: Place, asked: Action, resource: string): void {
+    const lacking = needed.find((action) => this.rights(action).extentAt(device) !== 'all');
+    if (!lacking) return;
+    const reason = `it can reach any of the device's data, so it needs ${lacking.toUpperCase()} on all of that`;
+    throw new Denial(`${mayNot(this.caller, asked, resource)}: ${reason}`, reason);
   }
 
   /** An entity tag must be that of what the caller can read: otherwise it would test guesses at the rest. */

@@ -8,6 +8,7 @@ import { Policies } from '../policy/policies.js';
 
 import { Denial, isAdministrator, mayNot, ruleAt } from './denial.js';
 import { Permit } from './permit.js';
+import { SCHEMALESS } from './raw-access.js';
 import { resourceOf } from './resource.js';
 
 /** The policies' answers for what does not pass through a target. */
@@ -43,7 +44,7 @@ export class PolicyAccess extends Access {
     const steps = this.stepsOf(at, apiPath);
     const last = steps.at(-1);
     const parent = set.data.mount(at).descend(steps.slice(0, -1));
-    if (!last) return rights.extentAt(parent) === 'all';
+    if (!last || last.schema.qname.startsWith(`${SCHEMALESS}:`)) return rights.extentAt(parent) === 'all';
     if (!last.keys && parent.singlesOut(last.schema)) return rights.extentAt(parent) === 'all';
     const place = parent.child(last.schema, last.keys);
     return last.schema.kind === 'leaf' ? rights.allows(place) : rights.extentAt(place) === 'all';
@@ -57,11 +58,11 @@ export class PolicyAccess extends Access {
 
   checkEdits({ caller, action }: RequestContext, at: Path, schema: Schema, edits: readonly Edit[]): EditRights {
     if (isAdministrator(caller)) return { precondition: undefined, censor: (error) => error };
-    const permit = new Permit(this.policies.current, caller, at);
+    const permit = new Permit(this.policies.current, caller, at, schema);
     const written = edits.map(({ path }) => path);
     return {
-      precondition: permit.checkEdits({ edits }, action, schema).precondition,
-      censor: (error) => (error instanceof YangError ? permit.censor(error, schema, written) : error),
+      precondition: permit.checkEdits({ edits }, action).precondition,
+      censor: (error) => (error instanceof YangError ? permit.censor(error, written) : error),
     };
   }
 

@@ -19,6 +19,12 @@ const PROTOCOL_MODULES = new Set([
   'ietf-subscribed-notifications',
 ]);
 
+/** The one module of a schemaless mount. No pattern can name the nodes inside its XML. */
+export const SCHEMALESS = 'daymark-schemaless';
+
+/** An action on a node that returns the messages of the device that is mounted there. */
+export const READ_TRACE = 'daymark-mounts:read-trace';
+
 function holdsAnydata({ dataChildren }: InnerSchema): boolean {
   return dataChildren.some((child) =>
     'dataChildren' in child ? holdsAnydata(child) : child.kind === 'anydata' || child.kind === 'anyxml',

@@ -11,7 +11,7 @@ import { Tokens } from './tokens.js';
 
 const MAX_REMEMBERED = 10_000;
 
-type Middleware = (request: Presented, response: object, next: (error: unknown) => void) => void;
+type Middleware = (request: Presented, response: object, next: (error: Error) => void) => void;
 
 /** Turns an `Authorization` header into a session. Passport decides the first time; after that, memory does. */
 @Injectable()
@@ -48,8 +48,8 @@ export class Authenticator {
   }
 
   private async decide(key: string, presented: Presented): Promise<Session> {
-    const session = await new Promise<Session>((resolve, reject: (error: unknown) => void) => {
-      const conclude = (error: unknown, user?: unknown): void => {
+    const session = await new Promise<Session>((resolve, reject) => {
+      const conclude = (error: Error | null, user?: unknown): void => {
         if (user) resolve(user as Session);
         else reject(error ?? new LoginRefusal('the Authorization header is neither Basic nor Bearer, or is malformed'));
       };

@@ -23,7 +23,7 @@ const REBOOT = '/restconf/operations/m:net/node=a/yang-ext:mount/m:reboot';
 /** The rank of the policy that decides on a URL. Every mount has the same schema as the datastore. */
 function rankOf(set: PolicySet, url: string): number {
   const { at, path, operation } = parseResource(url, () => schema);
-  return new Permit(set, { id: 'u', roles: [] }, at).placeOf(path, operation).rank;
+  return new Permit(set, { id: 'u', roles: [] }, at, schema).placeOf(path, operation).rank;
 }
 
 const setOf = (...resources: string[]) => new PolicySet(resources.map((resource) => ({ resource })));

@@ -1,0 +1,140 @@
+import { join } from 'node:path';
+import { afterAll, beforeAll, beforeEach, describe, expect, it } from 'vitest';
+import { addUser, ALL_ACTIONS, policy, setPolicies } from '../../support/accounts.js';
+import { type Client, TestController, TOPOLOGY } from '../../support/controller.js';
+import { mount, mountUrl, nodeUrl, operationsUrl } from '../../support/mounts.js';
+import { simulate, type TestSimulator } from '../../support/simulator.js';
+
+const MODELS = join(import.meta.dirname, 'models');
+const STOCK = { name: 'corner', safe: { code: 'hidden' }, shelf: [{ id: 'a', label: 'apples', cost: 7 }] };
+const DEVICE = mountUrl('one');
+const SHOP = `${DEVICE}/shop:shop`;
+const DEVICE_PASSWORD = 'a device secret';
+
+let admin: TestController;
+let clerk: Client;
+let simulator: TestSimulator;
+
+beforeAll(async () => {
+  [admin, simulator] = await Promise.all([
+    TestController.start({ DAYMARK_MODELS_DIR: MODELS }),
+    simulate({ models: [MODELS], count: 2, password: DEVICE_PASSWORD }),
+  ]);
+  clerk = await addUser(admin, 'clerk', 'user');
+  await Promise.all(
+    ['one', 'two'].map((id, i) => mount(admin, id, simulator.ports[i]!, { password: DEVICE_PASSWORD })),
+  );
+});
+afterAll(() => Promise.all([admin.stop(), simulator.close()]));
+beforeEach(async () => {
+  expect((await admin.put(SHOP, { 'shop:shop': STOCK })).status).toBeOneOf([201, 204]);
+});
+
+const statuses = async (...replies: Promise<{ status: number }>[]) =>
+  (await Promise.all(replies)).map(({ status }) => status);
+
+describe('a subtree that is closed on every device', () => {
+  beforeEach(() =>
+    setPolicies(
+      admin,
+      policy('/rests/config/**/yang-ext:mount/shop:shop/safe'),
+      policy(`${SHOP}/shelf=*/cost`, { user: ['get'] }),
+    ),
+  );
+
+  it('is refused, and left out of a read of a parent', async () => {
+    const old = '/restconf/config/network-topology:network-topology/topology/topology-netconf/node/one/yang-ext:mount';
+    expect(await statuses(clerk.get(`${SHOP}/safe/code`), clerk.get(`${old}/shop:shop/safe`))).toEqual([403, 403]);
+    expect((await clerk.get(SHOP)).json).toEqual({ 'shop:shop': { name: 'corner', shelf: STOCK.shelf } });
+    expect(await clerk.get(DEVICE)).toMatchObject({ status: 200, text: expect.not.stringContaining('hidden') });
+  });
+
+  it('is not changed through a parent or a YANG Patch', async () => {
+    const edit = [
+      { 'edit-id': '1', operation: 'merge', target: '/name', value: { 'shop:name': 'x' } },
+      { 'edit-id': '2', operation: 'delete', target: '/shelf=a' },
+    ];
+    const patch = clerk.patch(
+      SHOP,
+      { 'ietf-yang-patch:yang-patch': { 'patch-id': 'p', edit } },
+      { 'content-type': 'application/yang-patch+json' },
+    );
+    const others = [
+      clerk.delete(SHOP),
+      clerk.put(SHOP, { shop: {} }),
+      clerk.patch(SHOP, { shop: { safe: { code: '0' } } }),
+    ];
+    expect(await statuses(patch, ...others)).toEqual([403, 403, 403, 403]);
+    expect(simulator.device.config.get('/shop:shop')).toEqual(STOCK);
+    expect((await clerk.put(`${SHOP}/shelf=b`, { shelf: [{ id: 'b' }] })).status).toBe(201);
+    expect((await clerk.delete(`${SHOP}/shelf=b`)).status).toBe(204);
+  });
+
+  it("is not reached by the device's own NETCONF operations", async () => {
+    const call = (name: string, input: object) => clerk.post(`${operationsUrl('one')}/${name}`, { input });
+    const running = { running: [null] };
+    const edit = call('ietf-netconf:edit-config', {
+      target: { candidate: [null] },
+      config: { 'shop:shop': { safe: { code: '0' } } },
+    });
+    expect(
+      await statuses(call('ietf-netconf:get', {}), call('ietf-netconf:get-config', { source: running }), edit),
+    ).toEqual([403, 403, 403]);
+    expect((await call('shop:close', {})).status).toBe(204);
+  });
+
+  it('is not reached by a trace of the messages, or by a mount with no schema', async () => {
+    const raw = await mount(clerk, 'raw', simulator.port, {
+      password: DEVICE_PASSWORD,
+      schemaless: true,
+      'daymark-mounts:trace': true,
+    });
+    const peek = (client: Client) =>
+      statuses(
+        client.get(raw),
+        client.get(`${raw}/daymark-schemaless:running`),
+        client.post(`${nodeUrl('raw')}/daymark-mounts:read-trace`),
+      );
+    expect([await peek(clerk), await peek(admin)]).toEqual([
+      [403, 403, 403],
+      [200, 200, 200],
+    ]);
+    await admin.delete(nodeUrl('raw'));
+  });
+});
+
+it('hides a closed device, and whether it exists, by every way in', async () => {
+  await setPolicies(admin, policy(`${nodeUrl('t')}*/**`), policy('/**', { user: ALL_ACTIONS }));
+  for (const id of ['two', 'three']) {
+    const rpc = (name: string, input: object) =>
+      clerk.post(`/restconf/operations/netconf-node-topology:${name}`, { input: { 'node-id': id, ...input } });
+    const replies = await statuses(
+      clerk.get(nodeUrl(id)),
+      clerk.get(`${mountUrl(id)}/no:such`),
+      clerk.get(mountUrl(id).replace('/data/', '/modules/')),
+      clerk.post(`${operationsUrl(id)}/shop:close`),
+      rpc('delete-device', {}),
+      rpc('create-device', { host: '127.0.0.1', port: simulator.port, username: 'u', password: 'p' }),
+    );
+    expect(replies, id).toEqual(Array(6).fill(403));
+  }
+  expect((await clerk.delete(TOPOLOGY)).status).toBe(403);
+  const topology = await clerk.get(TOPOLOGY);
+  expect(topology.json['network-topology:topology'][0].node.map((node: any) => node['node-id'])).toEqual(['one']);
+  expect(topology.text + (await admin.get('/auth/v1/audit')).text).not.toContain(DEVICE_PASSWORD);
+});
+
+it('keeps keys and call-home settings for administrators', async () => {
+  await setPolicies(admin, policy('/**', { user: ALL_ACTIONS }));
+  const replies = await statuses(
+    clerk.get('/restconf/data/netconf-keystore:keystore'),
+    clerk.post('/restconf/operations/netconf-keystore:remove-keystore-entry', { input: { 'key-id': ['k'] } }),
+    clerk.get('/restconf/data/odl-netconf-callhome-server:netconf-callhome-server'),
+  );
+  expect(replies).toEqual([403, 403, 403]);
+});
+
+it('refuses a DTD', async () => {
+  const xml = '<!DOCTYPE n [<!ENTITY e "x">]><name xmlns="urn:daymark:test:shop">&e;</name>';
+  expect((await admin.put(`${SHOP}/name`, xml, { 'content-type': 'application/xml' })).status).toBe(400);
+});
