@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import { parse as parseLossless } from 'lossless-json';
 import { YangError } from '#yang';
 import { quoted } from '../tree/lookup.js';
@@ -107,16 +108,17 @@ export function parseJson(text: string): Json {
   return value;
 }
 
+function holdsJsonNumber(value: Json | undefined): boolean {
+  return typeof value === 'object' && value !== null && (value instanceof JsonNumber || Object.values(value).some(holdsJsonNumber));
+}
+
 /** Like `JSON.stringify`, but a `JsonNumber` stays a number. */
-export function stringifyJson(value: Json, indent = '', margin = '\n'): string {
-  if (value instanceof JsonNumber) return value.text;
-  if (typeof value !== 'object' || value === null) return JSON.stringify(value);
-  const inner = margin + indent;
-  const items = Array.isArray(value)
-    ? value.map((item) => stringifyJson(item, indent, inner))
-    : Object.entries(value).flatMap(([name, item]) =>
-        item === undefined ? [] : `${JSON.stringify(name)}:${indent && ' '}${stringifyJson(item, indent, inner)}`,
-      );
-  const body = indent && items.length ? inner + items.join(`,${inner}`) + margin : items.join(',');
-  return Array.isArray(value) ? `[${body}]` : `{${body}}`;
+export function stringifyJson(value: Json, indent = ''): string {
+  if (!holdsJsonNumber(value)) return JSON.stringify(value, null, indent);
+  // Each is written as a marked string, whose quotes and mark are then taken off.
+  const mark = randomUUID();
+  const replacer = function (this: JsonObject, name: string, item: unknown): unknown {
+    return this[name] instanceof JsonNumber ? mark + this[name].text : item;
+  };
+  return JSON.stringify(value, replacer, indent).replace(new RegExp(`"${mark}([^"]*)"`, 'g'), '$1');
 }

@@ -126,7 +126,7 @@ export class Entries<T> implements Iterable<T> {
   }
 
   ranked(): readonly Ranked<T>[] {
-    return this.chunks.length === 1 ? this.chunks[0]! : this.chunks.flat();
+    return this.chunks.length === 1 ? this.chunks[0]! : ([] as Chunk<T>).concat(...this.chunks);
   }
 
   values(): T[] {

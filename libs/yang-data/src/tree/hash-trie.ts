@@ -34,9 +34,15 @@ const slotOf = (hash: number, shift: number): number => (hash >>> shift) & (WIDT
 
 export function buildTrie<T extends Keyed>(items: readonly T[], shift = 0): Trie<T> {
   if (items.length <= BUCKET_SIZE || shift >= 32) return items;
-  const groups = Array.from({ length: WIDTH }, (): T[] => []);
-  for (const item of items) groups[slotOf(hashOf(item.key), shift)]!.push(item);
-  return { slots: groups.map((group) => (group.length ? buildTrie(group.slice(), shift + BITS) : EMPTY)) };
+  // Each key is hashed once, and from then on only positions are dealt out.
+  const hashes = items.map((item) => hashOf(item.key));
+  const build = (positions: readonly number[], at: number): Trie<T> => {
+    if (positions.length <= BUCKET_SIZE || at >= 32) return positions.map((i) => items[i]!);
+    const groups = new Array<number[] | undefined>(WIDTH).fill(undefined);
+    for (const i of positions) (groups[slotOf(hashes[i]!, at)] ??= []).push(i);
+    return { slots: groups.map((group) => (group ? build(group, at + BITS) : EMPTY)) };
+  };
+  return build(items.map((_, i) => i), shift);
 }
 
 export function findInTrie<T extends Keyed>(trie: Trie<T>, key: string): T | undefined {

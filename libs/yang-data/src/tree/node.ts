@@ -101,7 +101,7 @@ export function joinKeys(keys: readonly string[]): string {
 }
 
 export function splitKeys(key: string): string[] {
-  return key.split('\0');
+  return key.includes('\0') ? key.split('\0') : [key];
 }
 
 /** The values of a list entry's keys, in `key` order. */
