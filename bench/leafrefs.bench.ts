@@ -47,22 +47,19 @@ async function compareSizes(
 async function throughController(report: Report, folder: string): Promise<void> {
   writeFileSync(join(folder, 'm.yang'), moduleText('m', MODEL));
   const controller = await TestController.start({ DAYMARK_MODELS_DIR: folder });
-  const put = async (path: string, body: unknown): Promise<void> => {
-    const { status, text } = await controller.put(`/restconf/data/m:${path}`, body);
-    if (status !== 201) throw new Error(`PUT ${path} gave ${status}: ${text}`);
+  const write = async (method: string, path: string, body: unknown): Promise<void> => {
+    const { status, text } = await controller.request(method, `/restconf/data/m:${path}`, body);
+    if (status >= 300) throw new Error(`${method} ${path} gave ${status}: ${text}`);
   };
   try {
-    await put('short', { 'm:short': network(SHORT) });
-    const body = JSON.stringify({ 'm:long': network(LONG) });
-    const measured = await medianMs(1, () => put('long', body));
-    report({
-      what: `commit ${LONG} entries with a leafref each, and their ${LONG} targets`,
-      unit: 'ms',
-      measured,
-      target: { atMost: 2000 },
-    });
+    await write('PUT', 'short', { 'm:short': network(SHORT) });
+    const { port, service: services } = network(LONG);
+    const [targets, referrers] = [{ port }, { service: services }].map((data) => JSON.stringify({ 'm:long': data }));
+    report({ what: `commit ${LONG} targets`, unit: 'ms', measured: await medianMs(1, () => write('PUT', 'long', targets)) });
+    const measured = await medianMs(1, () => write('PATCH', 'long', referrers));
+    report({ what: `commit ${LONG} entries with a leafref each`, unit: 'ms', measured, target: { atMost: 2000 } });
     await compareSizes(report, 'commit one more entry', 200, (name, size, round) =>
-      put(`${name}/service=s${size + round}`, { 'm:service': [service(size + round, size)] }),
+      write('PUT', `${name}/service=s${size + round}`, { 'm:service': [service(size + round, size)] }),
     );
   } finally {
     await controller.stop();

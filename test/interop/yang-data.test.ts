@@ -101,9 +101,7 @@ async function expectAgreement({ files, library, schema }, trees) {
     ];
     return sameData(ours, theirs) ? [] : { ours: encodeJson(ours), theirs: encodeJson(theirs) };
   });
-  if (process.env.DISPUTES && disputes.length)
-    writeFileSync(`/tmp/dy/disputes-${Date.now()}.json`, JSON.stringify(disputes, null, 1));
-  expect(disputes.length).toBe(0);
+  expect(disputes.slice(0, 3)).toEqual([]);
   expect(new Set(trees.map(({ error }) => !error)).size).toBe(2);
 }
 
