@@ -54,7 +54,10 @@ function own(body) {
 function published(name, ...modules) {
   const library = readSources([corpus(name)]);
   const sources = modules.map((module) => library.findLast(({ file }) => new RegExp(`/${module}[@.]`).test(file)));
-  return { files: sources.map(({ file }) => file), library: corpus(name), schema: compile(sources, { library }) };
+  const schema = compile(sources, { library });
+  // Naming all that we implement, also on account of a leafref, gives yanglint the same nodes and features.
+  const files = schema.allModules.filter(({ implemented }) => implemented).map(({ source }) => source.file);
+  return { files, library: corpus(name), schema };
 }
 
 /** Deletes what validation objects to, or the nearest thing around it, until nothing is left to object to. */
