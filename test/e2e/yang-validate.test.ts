@@ -50,6 +50,11 @@ it('prints a line for each fault, and no data', async () => {
     expect(stderr).toContain(`c.json: /m:port[name='${name}']/cost: "cost" is mandatory [missing-element]\n`);
 });
 
+it('does not guess at a code page', async () => {
+  const outcome = await validate('g.json', Buffer.from('{"m:port":\n[{"name":"Zürich","cost":"1"}]}', 'latin1'));
+  expect(outcome).toMatchObject({ status: 1, stderr: expect.stringContaining('as UTF-8, from line 2 on') });
+});
+
 it('refuses state data as configuration', async () => {
   const outcome = await validate('d.json', '{"m:port":[{"name":"a","cost":"1","up":true}]}', '--type', 'config');
   expect(outcome).toMatchObject({ status: 1, stderr: expect.stringContaining('is state data') });

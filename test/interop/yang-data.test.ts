@@ -1,5 +1,5 @@
-import { readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { cpSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { basename, join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { compile, readSources } from '#yang';
 import {
@@ -37,7 +37,7 @@ async function yanglint(files, library, documents) {
     return `data -t config -d all -f json -o ${i}.out ${name}\n`;
   });
   const features = files.map((file) => `-F ${/([^/@]+)(@.*)?\.yang$/.exec(file)[1]}:*`).join(' ');
-  const input = `searchpath ${library}\nadd ${features} ${files.join(' ')}\n${commands.join('')}`;
+  const input = `searchpath ${library}\nadd -i -i ${features} ${files.join(' ')}\n${commands.join('')}`;
   const { stderr } = await run('yanglint', [], { cwd: folder, input });
   const causes = new Map(
     [...stderr.matchAll(/(.*)\n.*input data file "(\d+)\./g)].map(([, cause, i]) => [Number(i), cause]),
@@ -54,10 +54,15 @@ function own(body) {
 function published(name, ...modules) {
   const library = readSources([corpus(name)]);
   const sources = modules.map((module) => library.findLast(({ file }) => new RegExp(`/${module}[@.]`).test(file)));
-  const schema = compile(sources, { library });
-  // Naming all that we implement, also on account of a leafref, gives yanglint the same nodes and features.
-  const files = schema.allModules.filter(({ implemented }) => implemented).map(({ source }) => source.file);
-  return { files, library: corpus(name), schema };
+  const withImports = [...compile(sources, { library }).modules.values()].map(({ source }) => source);
+  const schema = compile(withImports, { library });
+  // yanglint's shell also searches the folder above its files, where the corpus has other revisions.
+  const copies = join(mkdtempSync(join(folder, 'set-')), 'yang');
+  const copyOf = ({ source }) => join(copies, basename(source.file));
+  for (const unit of schema.allModules.flatMap((module) => [module, ...module.submodules]))
+    cpSync(unit.source.file, copyOf(unit));
+  // Both sides implement the imports too, so that they have the same nodes, identities and features.
+  return { files: schema.allModules.filter(({ implemented }) => implemented).map(copyOf), library: copies, schema };
 }
 
 /** Deletes what validation objects to, or the nearest thing around it, until nothing is left to object to. */

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { StartupError } from '#runtime';
-import { decodeText, YangError } from '#yang';
+import { YangError } from '#yang';
 import {
   applyEdits,
   decodeDocument,
@@ -56,7 +56,7 @@ export class System extends TreeApi {
   /** Merges the file that `DAYMARK_SYSTEM_CONFIG` names, which is JSON or XML. */
   load(file: string): void {
     try {
-      const node = decodeDocument(this.schema, decodeText(readFileSync(file)), { configOnly: true, lenient: true });
+      const node = decodeDocument(this.schema, readFileSync(file), { configOnly: true, lenient: true });
       this.edit([{ operation: 'merge', path: [], node }]);
     } catch (cause) {
       const place = cause instanceof YangError && cause.path ? `${cause.path}: ` : '';

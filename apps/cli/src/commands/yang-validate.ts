@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { buffer } from 'node:stream/consumers';
-import { decodeText, type Schema, YangError } from '#yang';
+import { type Schema, YangError } from '#yang';
 import { decodeDocument, encodeXml, type InnerNode, stringifyJson, toJson, validate, withoutVoids } from '#yang-data';
 
 export interface ValidateOptions {
@@ -9,9 +9,9 @@ export interface ValidateOptions {
   readonly format?: 'json' | 'xml';
 }
 
-async function readData(file: string): Promise<string> {
+async function readData(file: string): Promise<Buffer> {
   try {
-    return decodeText(file === '-' ? await buffer(process.stdin) : readFileSync(file));
+    return file === '-' ? await buffer(process.stdin) : readFileSync(file);
   } catch (cause) {
     throw new Error(`${file} cannot be read: ${(cause as Error).message}`, { cause });
   }
@@ -19,9 +19,9 @@ async function readData(file: string): Promise<string> {
 
 /** Prints a line for each fault of a data file, or its canonical form if one is asked for. */
 export async function validateData(schema: Schema, { data, type, format }: ValidateOptions): Promise<void> {
-  const text = await readData(data);
+  const bytes = await readData(data);
   try {
-    const root = withoutVoids(decodeDocument(schema, text, { configOnly: type === 'config' })) as InnerNode;
+    const root = withoutVoids(decodeDocument(schema, bytes, { configOnly: type === 'config' })) as InnerNode;
     validate(root, { content: type === 'config' ? 'config' : 'all' });
     if (format)
       process.stdout.write(

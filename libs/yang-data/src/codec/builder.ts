@@ -84,7 +84,8 @@ function keyOf(list: ListSchema, { children }: InnerNode): string {
 /** What both decoders share: assembling nodes, the checks of RFC 7950 §8.3.1, and saying where a problem is. */
 export class TreeBuilder {
   private readonly problems: Problem[] = [];
-  private unreported = 0;
+  /** Counted apart, so that a flood of unknown nodes cannot hide a bad value. */
+  private readonly counts = { 'unknown-element': 0, 'invalid-value': 0 };
   /** A long list repeats most of its values, and a leaf can be shared since it does not know its parent. */
   private readonly lastLeaves = new Map<DataSchema, { text: string; hints: ValueHints; node: LeafNode }>();
 
@@ -95,10 +96,14 @@ export class TreeBuilder {
   }
 
   /** Paths are worked out at the end, since an entry's keys may come after its fault. */
-  report(frame: Frame, child: DataSchema | string | undefined, make: () => YangError): undefined {
+  report(
+    frame: Frame,
+    child: DataSchema | string | undefined,
+    make: () => YangError,
+    kind: keyof TreeBuilder['counts'] = 'invalid-value',
+  ): undefined {
     const below = typeof child === 'object' ? `/${child.member}` : (child ?? '');
-    if (this.problems.length < MAX_PROBLEMS) this.problems.push({ frame, below, error: make() });
-    else this.unreported++;
+    if (this.counts[kind]++ < MAX_PROBLEMS) this.problems.push({ frame, below, error: make() });
     return undefined;
   }
 
@@ -170,7 +175,11 @@ export class TreeBuilder {
     const errors = this.problems
       .splice(0)
       .map(({ frame, below, error }) => error.with({ path: this.pathOf(frame) + below || '/' }));
-    if (this.unreported) errors.push(new YangError(errors[0]!.tag, '', `and ${this.unreported} more problems`));
+    for (const tag of ['invalid-value', 'unknown-element'] as const) {
+      const more = this.counts[tag] - MAX_PROBLEMS;
+      if (more > 0)
+        errors.push(new YangError(tag, '', `and ${more} more ${tag === 'invalid-value' ? 'faults' : 'unknown nodes'}`));
+    }
     if (!node || !this.options.onUnknown) throw errors[0]!.with({ others: errors.slice(1) });
     for (const error of errors) this.options.onUnknown(error);
     return node;

@@ -152,8 +152,8 @@ describe('XML', () => {
       "bad-element /m:c/s[.='a']",
     ]);
     const flood = [];
-    fromText('<new/>'.repeat(1000), { onUnknown: (problem) => flood.push(problem.message) });
-    expect([flood.length, flood.at(-1)]).toEqual([51, 'and 950 more problems']);
+    fromText(`${'<new/>'.repeat(1000)}<on>x</on>`, { onUnknown: (problem) => flood.push(problem.message) });
+    expect(flood.slice(50)).toEqual(['"x" is neither true nor false', 'and 950 more unknown nodes']);
   });
 
   it('decodes inside an envelope, wherever the bytes are cut', () => {

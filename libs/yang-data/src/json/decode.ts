@@ -27,7 +27,7 @@ import {
   type Metadata,
 } from '../tree/node.js';
 import { formatPath } from '../tree/path.js';
-import { isJsonObject } from './text.js';
+import { isJsonObject, stringifyJson } from './text.js';
 
 const STRING: ValueHints = { json: 'string' };
 const NUMBER: ValueHints = { json: 'number' };
@@ -71,7 +71,7 @@ class JsonDecoder extends TreeBuilder {
         continue;
       }
       const schema = known.get(name) ?? findChild(frame.schema, name, this.options.lenient);
-      if (!schema) this.report(frame, undefined, () => unknownChild(frame.schema, name, ''));
+      if (!schema) this.report(frame, undefined, () => unknownChild(frame.schema, name, ''), 'unknown-element');
       else if (qualified && name !== schema.qname) {
         this.refuse(frame, undefined, 'unknown-element', `a top-level name needs its module: "${schema.qname}"`);
       } else if (this.admits(frame, schema))
@@ -151,8 +151,8 @@ class JsonDecoder extends TreeBuilder {
     for (const [qname, value] of Object.entries(object)) {
       const form = annotationNamed(schemaOf(owner ?? frame.schema), qname);
       try {
-        if (isJsonObject(value)) throw new YangError('invalid-value', '', 'expected a value, not an object');
-        if (form) meta.set(qname, form.read(String(value as string)).value);
+        const text = typeof value === 'string' ? value : stringifyJson(value ?? null);
+        if (form) meta.set(qname, form.read(text === '[null]' && Array.isArray(value) ? '' : text).value);
         else this.refuse(frame, owner, 'unknown-attribute', `unknown annotation ${quoted(qname)}`);
       } catch (error) {
         if (!(error instanceof YangError)) throw error;

@@ -118,7 +118,7 @@ function siblingMetadataText(node: DataNode, member: string, asEntry = false): s
   return annotations ? `,"@${member}":${JSON.stringify(asEntry ? [annotations] : annotations)}` : '';
 }
 
-function* valuePieces(node: DataNode): Generator<string, void> {
+function* valuePieces(node: DataNode): Generator<string, void, void> {
   if (node.kind === 'leaf' || node.kind === 'any' || isSmall(node)) return yield valueText(node);
   if (node.kind !== 'inner') {
     let separator = '[';

@@ -117,7 +117,8 @@ export class XmlDecoder implements XmlSink {
         `expected a value, not the element ${quoted(tag.name)}`,
       );
     const schema = (frame.parent ? undefined : this.only) ?? findXmlChild(frame.schema, tag, this.options.lenient);
-    if (!schema) return builder.report(frame, undefined, () => unknownElement(frame.schema, tag, ''));
+    if (!schema)
+      return builder.report(frame, undefined, () => unknownElement(frame.schema, tag, ''), 'unknown-element');
     return builder.admits(frame, schema) ? schema : undefined;
   }
 

@@ -1,16 +1,7 @@
-import { type Axis, type DataSchema, type InnerSchema, type NodeTest, YangError } from '#yang';
+import type { Axis, DataSchema, InnerSchema, NodeTest } from '#yang';
 import { childrenByLocalName, isDataSchema } from '../tree/lookup.js';
 import { compareCursors, type Cursor, cursorOn, type ElementSchema, type InnerCursor, isInner } from './cursor.js';
-import type { Evaluation, NodeSet } from './values.js';
-
-export function spend(run: Evaluation, visits: number): void {
-  if ((run.budget -= visits + 1) >= 0) return;
-  throw new YangError(
-    'resource-denied',
-    '',
-    `the expression "${run.xpath.text}" visits more than ${run.tree.maxVisits} nodes`,
-  );
-}
+import { type Evaluation, type NodeSet, spend } from './values.js';
 
 /** The data node that a name selects below `parent`. With no module at all it is the parent's, or the only one. */
 export function childNamed(parent: InnerSchema, name: string, module: string | undefined): DataSchema | undefined {

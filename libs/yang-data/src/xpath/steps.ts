@@ -1,6 +1,6 @@
 import type { DataSchema, Expression, InnerSchema, ListSchema, LocationStep } from '#yang';
 import { childOf, joinKeys } from '../tree/node.js';
-import { AXES, bodyBelow, childNamed, instancesOf, passes, spend } from './axes.js';
+import { AXES, bodyBelow, childNamed, instancesOf, passes } from './axes.js';
 import { compareCursors, type Cursor, cursorOn, inDocumentOrder, type InnerCursor, isInner } from './cursor.js';
 import {
   type Evaluation,
@@ -8,6 +8,7 @@ import {
   identityName,
   isNodeSet,
   type NodeSet,
+  spend,
   stringOf,
   toBoolean,
 } from './values.js';

@@ -1,4 +1,4 @@
-import type { BinaryOperator, DataSchema, InnerSchema, XPath } from '#yang';
+import { type BinaryOperator, type DataSchema, type InnerSchema, type XPath, YangError } from '#yang';
 import type { Cursor, ElementNode, InnerCursor } from './cursor.js';
 
 export type NodeSet = readonly Cursor[];
@@ -29,19 +29,29 @@ export interface Evaluation {
 
 export type Evaluator<T extends XValue = XValue> = (at: Cursor, run: Evaluation, position: number, size: number) => T;
 
+export function spend(run: Evaluation, visits: number): void {
+  if ((run.budget -= visits + 1) >= 0) return;
+  throw new YangError(
+    'resource-denied',
+    '',
+    `the expression "${run.xpath.text}" visits more than ${run.tree.maxVisits} nodes`,
+  );
+}
+
 export const isNodeSet = (value: XValue): value is NodeSet => typeof value === 'object';
 
-function textOf(node: ElementNode, configOnly: boolean): string {
+function textOf(node: ElementNode, run: Evaluation): string {
+  spend(run, 0);
   if (node.kind !== 'inner') return node.kind === 'leaf' ? node.value : '';
   return node.children
-    .filter((child) => child.schema.config || !configOnly)
+    .filter((child) => child.schema.config || !run.configOnly)
     .flatMap((child): ElementNode[] => ('entries' in child ? child.entries.values() : [child]))
-    .map((child) => textOf(child, configOnly))
+    .map((child) => textOf(child, run))
     .join('');
 }
 
 export const stringOf = ({ node }: Cursor, run: Evaluation): string =>
-  node.kind === 'leaf' ? node.value : textOf(node, run.configOnly);
+  node.kind === 'leaf' ? node.value : textOf(node, run);
 
 const PLAIN = new Intl.NumberFormat('en-US', { useGrouping: false, maximumSignificantDigits: 21 });
 
@@ -89,6 +99,7 @@ export function compare(operator: Comparison, a: XValue, b: XValue, run: Evaluat
       const set = new Set(texts);
       return a.some((node) => set.has(stringOf(node, run)));
     }
+    spend(run, a.length * b.length);
     return a.some((node) => texts.some((text) => compare(operator, stringOf(node, run), text, run)));
   }
   if (isNodeSet(b)) return compare(MIRRORED[operator], b, a, run);
