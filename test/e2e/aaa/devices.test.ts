@@ -1,7 +1,8 @@
 import { join } from 'node:path';
 import { afterAll, beforeAll, beforeEach, describe, expect, it } from 'vitest';
-import { addUser, ALL_ACTIONS, policy, setPolicies } from '../../support/accounts.js';
+import { addUser, ALL_ACTIONS, policy, setPolicies, tokenFor, withToken } from '../../support/accounts.js';
 import { type Client, TestController, TOPOLOGY } from '../../support/controller.js';
+import { EventListener } from '../../support/events.js';
 import { mount, mountUrl, nodeUrl, operationsUrl } from '../../support/mounts.js';
 import { simulate, type TestSimulator } from '../../support/simulator.js';
 
@@ -112,11 +113,12 @@ it('hides a closed device, and whether it exists, by every way in', async () => 
       clerk.get(nodeUrl(id)),
       clerk.get(`${mountUrl(id)}/no:such`),
       clerk.get(mountUrl(id).replace('/data/', '/modules/')),
+      clerk.get(mountUrl(id).replace('/data/', '/streams/json/') + '/NETCONF'),
       clerk.post(`${operationsUrl(id)}/shop:close`),
       rpc('delete-device', {}),
       rpc('create-device', { host: '127.0.0.1', port: simulator.port, username: 'u', password: 'p' }),
     );
-    expect(replies, id).toEqual(Array(6).fill(403));
+    expect(replies, id).toEqual(Array(7).fill(403));
   }
   expect((await clerk.delete(TOPOLOGY)).status).toBe(403);
   const topology = await clerk.get(TOPOLOGY);
@@ -137,4 +139,59 @@ it('keeps keys and call-home settings for administrators', async () => {
 it('refuses a DTD', async () => {
   const xml = '<!DOCTYPE n [<!ENTITY e "x">]><name xmlns="urn:daymark:test:shop">&e;</name>';
   expect((await admin.put(`${SHOP}/name`, xml, { 'content-type': 'application/xml' })).status).toBe(400);
+});
+
+describe('streams', () => {
+  const LOCAL = '/restconf/data/shop:shop';
+  const NOTIFICATIONS = `${DEVICE.replace('/data/', '/streams/json/')}/NETCONF`;
+
+  async function changesOf(client: Client, path: string): Promise<string> {
+    const input = { path, 'sal-remote-augment:datastore': 'CONFIGURATION', 'sal-remote-augment:scope': 'SUBTREE' };
+    const { json } = await client.post('/restconf/operations/sal-remote:create-data-change-event-subscription', {
+      input,
+    });
+    return `/restconf/streams/json/${json['sal-remote:output']['stream-name']}`;
+  }
+
+  it('carry only the changes that the listener may read, whoever made the stream', async () => {
+    await setPolicies(admin, policy(`${LOCAL}/safe`));
+    await expect(EventListener.open(clerk, await changesOf(admin, '/shop:shop/safe'))).rejects.toThrow(/^403/);
+    const listener = await EventListener.open(clerk, await changesOf(admin, '/shop:shop'));
+    await admin.put(LOCAL, { 'shop:shop': STOCK });
+    await admin.put(`${LOCAL}/safe/code`, { code: 'hidden too' });
+    await admin.put(`${LOCAL}/name`, { name: 'the last' });
+    expect(await listener.take(2)).toEqual([expect.stringContaining('apples'), expect.stringContaining('the last')]);
+    expect(listener.text).not.toMatch(/hidden|safe/);
+    listener.close();
+  });
+
+  it("carry only what the listener may read of a device's notifications", async () => {
+    await setPolicies(admin, policy(`${DEVICE}/shop:robbed`), policy(`${DEVICE}/shop:sold/buyer`));
+    const listener = await EventListener.open(clerk, NOTIFICATIONS);
+    simulator.device.notify('shop:robbed', {});
+    simulator.device.notify('shop:sold', { item: 'apples', buyer: 'hidden' });
+    expect((await listener.notifications(1))[0]!['shop:sold']).toEqual({ item: 'apples' });
+    listener.close();
+  });
+
+  it.each([
+    ['password', () => admin.put('/auth/v1/users/password@sdn', { password: 'another' })],
+    ['disabled', () => admin.put('/auth/v1/users/disabled@sdn', { enabled: false })],
+    ['ungranted', () => admin.delete('/auth/v1/domains/sdn/users/ungranted@sdn/roles/user@sdn')],
+    ['revoked', (token: string) => admin.post('/oauth2/revoke', token)],
+    ['policy', () => setPolicies(admin, policy(`${DEVICE}/**`))],
+  ])('end when the listener loses the right: %s', async (name, change) => {
+    await setPolicies(admin);
+    await addUser(admin, name, 'user');
+    const token = await tokenFor(admin.url, name);
+    const [listener, bystander] = await Promise.all(
+      [withToken(admin.url, token), admin].map((client) => EventListener.open(client, NOTIFICATIONS)),
+    );
+    await change(token);
+    await listener!.ended;
+    expect(listener!.text).toContain('access-denied');
+    simulator.device.notify('shop:robbed', {});
+    expect(await bystander!.take(1)).toHaveLength(1);
+    bystander!.close();
+  });
 });
