@@ -1,3 +1,9 @@
+const NODE = '/network-topology:network-topology/topology/node/netconf-node-topology:';
+const CALL_HOME = '/odl-netconf-callhome-server:netconf-callhome-server/';
+
+const forEach = (start: string, names: readonly string[], reason: string): Record<string, string> =>
+  Object.fromEntries(names.map((name) => [start + name, reason]));
+
 /**
  * Where a profile departs from the published module on purpose: for each module, the start of the line that
  * `profiles.test.ts` prints for the difference, and the reason. An entry that matches nothing fails the test too.
@@ -11,6 +17,50 @@ export const DIFFERENCES: Record<string, Record<string, string>> = {
     '/ietf-subscribed-notifications:subscriptions': 'Subscriptions are only dynamic, so the list is state.',
     'identity no-such-subscription: bases': 'The bases that classify RPC errors are left out.',
   },
+  'netconf-node-topology': {
+    ...forEach(
+      NODE,
+      [
+        'protocol/key-id',
+        'protocol/ssh-',
+        'min-backoff',
+        'max-backoff',
+        'backoff-',
+        'lock-datastore',
+        'session-id',
+        'negotiated-',
+      ],
+      'The flat shape has what later releases added; the corpus has only its first revision.',
+    ),
+    ...forEach(
+      `${NODE}netconf-node/`,
+      ['username', 'password', 'between-attempts', 'max-timeout', 'sleep-factor'],
+      'Both shapes take the older names.',
+    ),
+    ...forEach(NODE, ['max-timeout', 'sleep-factor'], 'Older names of the back-off settings, with their ranges.'),
+    ...forEach('/netconf-node-topology:create-device/input/', ['max-timeout', 'sleep-factor'], 'The same.'),
+    [`${NODE}netconf-node/login-password/password: type`]:
+      "It is given in clear, not as another controller's ciphertext.",
+    ...forEach(
+      '',
+      [
+        `${NODE}netconf-node/protocol/ssh-`,
+        `${NODE}netconf-node/negotiated-`,
+        '/netconf-node-topology:create-device/input/protocol/ssh-',
+        '/network-topology:network-topology/topology/topology-types/',
+      ],
+      "An SSH algorithm is any name; IANA's enumeration beside that adds nothing.",
+    ),
+  },
+  'odl-netconf-callhome-server': forEach(
+    CALL_HOME,
+    [
+      'global/credentials/passwords',
+      'allowed-devices/device/ssh-client-params/credentials/passwords',
+      'allowed-devices/device/credentials/passwords',
+    ],
+    'Passwords are tried in the order given.',
+  ),
   'odl-device-notification': {
     '/odl-device-notification:subscribe-device-notification/input/path: type': 'Clients also send looser paths.',
   },

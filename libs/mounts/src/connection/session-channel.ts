@@ -40,6 +40,9 @@ export class SessionChannel implements Channel {
     if (schema.modules.has('yuma-ncx') && this.capabilities.has('candidate')) {
       quirks.set('ignores-insert', 'netconfd loses the order of entries at commit');
     }
+    if (schema.modules.has('odl-netconf-monitoring')) {
+      quirks.set('get-omits-configuration', "OpenDaylight's server keeps configuration and state apart");
+    }
   }
 
   request(operation: string, options?: RequestOptions): Promise<Reply> {

@@ -281,12 +281,21 @@ describe('a read', () => {
     for (const port of ports) expect(await read(`/port=${encodeURIComponent(port.name)}`)).toEqual(port);
     expect(await read('/port=/mtu')).toBe(0);
     expect(await read('/port=a/name')).toBe('a');
-    expect(await read('/port=b/name')).toBeUndefined();
     const fields = new Map([[at('/port')[1]!.schema, new Map([[at('/port=a/mtu')[2]!.schema, new Map()]])]]);
     expect(await read('', { fields })).toEqual({ port: ports.map(({ name, mtu }) => ({ name, mtu })) });
     expect(await read('', { content: 'nonconfig' })).toEqual({ load: 3 });
     expect(await read('/limit', { content: 'config', withDefaults: 'report-all' })).toBe(9);
-    expect(requests).toEqual([...Array(9).fill('get'), 'get-config']);
+    expect(requests).toEqual([...Array(8).fill('get'), 'get-config']);
+  });
+
+  it('finds configuration that a device leaves out of get', async () => {
+    const { device, read } = await connect();
+    device.config.put('/m:top/name', 'x');
+    expect(await read('/port=absent/name')).toBeUndefined();
+    device.failAt('get', { reply: '<data/>' });
+    expect(await read('/name')).toBe('x');
+    device.failAt('get', { reply: '<data><top xmlns="urn:m"><load>3</load></top></data>' });
+    expect(await read('')).toEqual({ name: 'x', load: 3 });
   });
 
   it('returns the rest of data that the schema does not describe, and reports it', async () => {

@@ -5,6 +5,7 @@ import {
   type Edit,
   type EditRequest,
   type EditResult,
+  formatPath,
   type InnerNode,
   type Invocation,
   mergeNodes,
@@ -84,7 +85,7 @@ export class NetconfTarget implements Target {
     });
   }
 
-  private treeFor(request: ReadRequest, warn: Warn): Promise<InnerNode> {
+  private async treeFor(request: ReadRequest, warn: Warn): Promise<InnerNode> {
     const { channel } = this;
     const { path, fields, datastore, content = 'all', withDefaults } = request;
     const filter = subtreeFilter(path, fields);
@@ -93,7 +94,16 @@ export class NetconfTarget implements Target {
     const configuration = (): Promise<InnerNode> => retrieve(channel, getConfig(channel, filter, withDefaults), warn);
     if (content === 'config' || datastore === 'running' || datastore === 'intended') return configuration();
     const all = retrieve(channel, get(channel, filter, withDefaults), warn);
-    if (content === 'nonconfig' || !channel.quirks.has('get-omits-configuration')) return all;
-    return Promise.all([configuration(), all]).then(([config, state]) => mergeNodes(config, state));
+    if (content === 'nonconfig' || path.at(-1)?.schema.config === false) return all;
+    if (channel.quirks.has('get-omits-configuration')) {
+      const [config, state] = await Promise.all([configuration(), all]);
+      return mergeNodes(config, state);
+    }
+    // Some servers answer `get` from a store that holds only state, so data that seems absent is looked for again.
+    const tree = await all;
+    if (dataAt(tree, path)) return tree;
+    const config = await configuration();
+    if (dataAt(config, path)) channel.quirks.set('get-omits-configuration', `only get-config has ${formatPath(path)}`);
+    return config;
   }
 }

@@ -141,7 +141,8 @@ export class WriteTurn {
       return plan;
     } catch (error) {
       // A plan that places entries was played on the device's own data, so nothing that it creates exists.
-      if (!plan.placed || !(error instanceof YangError) || error.tag !== 'data-exists') throw blameEdit(error, edits);
+      const refusedMove = plan.placed && error instanceof YangError && error.tag === 'data-exists';
+      if (!refusedMove || this.channel.quirks.has('ignores-insert')) throw blameEdit(error, edits);
       this.channel.quirks.set('ignores-insert', 'it refused to move an entry');
       await this.discard();
       return this.stage(edits, await this.plan(edits));
@@ -150,14 +151,19 @@ export class WriteTurn {
 
   /** Plans, sends and commits. A device may agree to place an entry and then put it last; it is then given whole parents. */
   async write(edits: readonly Edit[]): Promise<void> {
-    const { placed } = await this.stage(edits, await this.plan(edits));
-    if (this.uncommitted) await this.commit();
-    if (!placed) return;
-    const actual = await this.read(placed.lists);
-    const wrong = placed.lists.filter((list) => orderOf(nodeAt(actual, list)) !== orderOf(nodeAt(placed.wanted, list)));
-    if (wrong.length === 0) return;
-    this.channel.quirks.set('ignores-insert', `it misplaced an entry of ${formatPath(wrong[0]!)}`);
-    await this.write(wrong.map((path) => ({ operation: 'replace', path, node: nodeAt(placed.wanted, path)! })));
+    for (let repairs = 0; ; repairs++) {
+      const { placed } = await this.stage(edits, await this.plan(edits));
+      if (this.uncommitted) await this.commit();
+      if (!placed) return;
+      const { lists, wanted } = placed;
+      const actual = await this.read(lists);
+      const wrong = lists.filter((list) => orderOf(nodeAt(actual, list)) !== orderOf(nodeAt(wanted, list)));
+      if (wrong.length === 0) return;
+      const path = formatPath(wrong[0]!);
+      if (repairs > 0) throw new YangError('partial-operation', path, 'the device took the edit, but not its order');
+      this.channel.quirks.set('ignores-insert', `it misplaced an entry of ${path}`);
+      edits = wrong.map((list) => ({ operation: 'replace', path: list, node: nodeAt(wanted, list)! }));
+    }
   }
 
   /** Asks the device whether it would take the plan. Does nothing on one without `:validate:1.1`. */

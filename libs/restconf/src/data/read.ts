@@ -45,7 +45,8 @@ function requestOf({ address, path, target }: Exchange, query: Query): ReadReque
   return {
     path,
     datastore,
-    content: address.content ?? query.content,
+    // Under draft-02's /operational, a device has always shown all that it reports, configuration included.
+    content: address.content === 'nonconfig' && address.at.length > 0 ? 'all' : (address.content ?? query.content),
     fields: query.fields ? parseFields(step?.schema ?? target.schema.root, query.fields, formatPath(path)) : undefined,
     withDefaults: query['with-defaults'],
     withOrigin: query['with-origin'],
