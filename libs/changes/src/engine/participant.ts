@@ -6,10 +6,13 @@ import {
   type Edit,
   type InnerNode,
   nodeAt,
+  parseApiPath,
+  type Path,
+  sameData,
   type RequestContext,
   setAt,
 } from '#yang-data';
-import { type Difference, differencesBetween } from '../differences.js';
+import { type Difference, differencesBetween, editsToward } from '../differences.js';
 import type { Part } from '../journal/journal.js';
 import type { Guarantee } from '../journal/tables.js';
 import { ignoreRefusal, settle } from './settler.js';
@@ -87,7 +90,7 @@ export class Participant implements Part {
     this.touched = true;
     if (this.turn.datastore === 'running') this.plan = await this.turn.stage(this.edits, this.plan);
     else await this.turn.commit(this.promise === 'confirmed-commit' ? this.provision : undefined);
-    const actual = await this.turn.read([[]]);
+    const actual = await this.readResult();
     // Some devices lose the order of a list at commit. Recording the order that was asked for lets `settle` mend that.
     const { lists = [], wanted } = this.plan.placed ?? {};
     this.differences = differencesBetween(
@@ -113,6 +116,21 @@ export class Participant implements Part {
   /** The error as the caller may see it. */
   censor(error: unknown): unknown {
     return this.rights ? this.rights.censor(error) : error;
+  }
+
+  /** After a `validate`, netconfd answers `commit` with ok and applies nothing. What had no effect is sent once more. */
+  private async readResult(): Promise<InnerNode> {
+    const { turn, before, provision } = this;
+    const { schema } = this.device;
+    const actual = await turn.read([[]]);
+    const untouched = (path: Path): boolean => sameData(nodeAt(before, path), nodeAt(actual, path));
+    const lost = this.differences.filter(({ path, order }) => !order && untouched(parseApiPath(schema, path)));
+    if (turn.datastore !== 'candidate' || lost.length === 0) return actual;
+    await turn.discard();
+    const edits = editsToward(schema, actual, lost, 'after');
+    await turn.stage(edits, await turn.plan(edits));
+    await turn.commit(this.promise === 'confirmed-commit' ? { ...provision, persistId: provision.persist } : undefined);
+    return turn.read([[]]);
   }
 
   private admit(edits: readonly Edit[], access: Access, context: RequestContext): void {

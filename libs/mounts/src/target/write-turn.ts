@@ -69,6 +69,8 @@ export function blameEdit(error: unknown, edits: readonly Edit[]): unknown {
 export class WriteTurn {
   private readonly locked: WritableDatastore[] = [];
   private uncommitted = false;
+  /** Whether a confirmed commit that is tied to the session is counting down. */
+  private unconfirmed = false;
   private unanswered: string | undefined;
   private released = false;
 
@@ -189,11 +191,13 @@ export class WriteTurn {
   async commit(options?: CommitOptions): Promise<void> {
     if (this.datastore !== 'candidate') return;
     await this.command(commitXml(options));
+    this.unconfirmed = options?.confirmTimeoutSeconds !== undefined && options.persist === undefined;
     this.uncommitted = false;
   }
 
-  cancelCommit(persistId?: string): Promise<void> {
-    return this.command(`<cancel-commit>${leaf('persist-id', persistId)}</cancel-commit>`);
+  async cancelCommit(persistId?: string): Promise<void> {
+    await this.command(`<cancel-commit>${leaf('persist-id', persistId)}</cancel-commit>`);
+    this.unconfirmed = false;
   }
 
   /** Does nothing on a device without a candidate. */
@@ -212,20 +216,26 @@ export class WriteTurn {
   /** A refusal is only noted: the write before it stands. */
   async unlock(): Promise<void> {
     for (let name; (name = this.locked.pop());) {
-      await this.command(`<unlock><target><${name}/></target></unlock>`).catch((error: Error) => {
+      const unlock = (): Promise<void> => this.command(`<unlock><target><${name}/></target></unlock>`);
+      const noteRefusal = (error: Error): void => {
         if (error instanceof NoReplyError) throw error;
         this.channel.quirks.set('unlock-refused', error.message);
+      };
+      // Once more, since a lock that stays would keep every other client out.
+      await unlock().catch((error: Error) => {
+        noteRefusal(error);
+        return unlock().catch(noteRefusal);
       });
     }
   }
 
   /**
-   * Discards what was not committed, unlocks, and lets the next writer in. If a step went unanswered or this fails,
-   * the session is dropped instead, which makes the device do the same. It never throws.
+   * Discards what was not committed, unlocks, and lets the next writer in. If a step went unanswered, a commit
+   * is unconfirmed or this fails, the session is dropped instead, which makes the device do the same. It never throws.
    */
   async release(): Promise<void> {
     if (this.released) return;
-    let dropReason = this.unanswered;
+    let dropReason = this.unanswered ?? (this.unconfirmed ? 'a commit was not confirmed' : undefined);
     try {
       if (!dropReason && this.uncommitted) await this.discard();
       if (!dropReason) await this.unlock();
