@@ -1,8 +1,12 @@
+import pg from 'pg';
 import { afterAll, afterEach, beforeAll, describe, expect, it } from 'vitest';
+import { reachDatabaseServer } from '#database';
 import type { Device } from '#netconf';
+import { Logs, Settings } from '#runtime';
 import { demoOpticalNetwork, setPortState } from '#simulator';
 import { serializeXml } from '#yang-data';
 import { uuidOf } from '../../libs/tapi/src/common.js';
+import { addUser, POLICIES, policy, setPolicies } from '../support/accounts.js';
 import { TestController } from '../support/controller.js';
 import { mount, mountUrl, nodeUrl } from '../support/mounts.js';
 import { simulate, type TestSimulator } from '../support/simulator.js';
@@ -34,11 +38,12 @@ const namesOn = (nodeId: string, list: string, key: string) =>
     .config.get<Record<string, string>[]>(`${DEVICE}/${list}`)
     ?.map((entry) => entry[key]) ?? [];
 
-async function restart(signal: NodeJS.Signals) {
-  await controller.restart(signal);
-  await expect
-    .poll(async () => (await tapi.overview()).node?.filter(({ connected }) => connected).length, PATIENT)
-    .toBe(15);
+async function sql(text: string): Promise<unknown[]> {
+  const settings = new Settings({ ...controller.env, DAYMARK_LOG_LEVEL: 'silent' });
+  const server = await reachDatabaseServer(settings, await Logs.open(settings));
+  const client = new pg.Client(server.address);
+  await client.connect();
+  return (await client.query(text).finally(() => client.end())).rows;
 }
 
 /** After a matching edit, the device leaves the next such operation unanswered, and this resolves. */
@@ -93,12 +98,14 @@ describe('with nothing mounted', () => {
 describe('on the demo network', () => {
   beforeAll(async () => {
     await Promise.all(demo.nodeIds.map((nodeId, i) => mount(controller, nodeId, simulator.ports[i])));
+    await tapi.discovered(demo.nodeIds);
     for (const cable of demo.cabling) await tapi.output(CABLE, cable);
   });
 
   afterEach(async () => {
     await tapi.delete(...((await tapi.overview()).service ?? []).map(({ uuid }) => uuid).reverse());
     expect(configurations()).toEqual(pristine);
+    expect(await sql('SELECT * FROM optical_reservation')).toEqual([]);
   });
 
   it('shows the same topology by RPC and as data, whole or in part', async () => {
@@ -195,6 +202,20 @@ describe('on the demo network', () => {
     // The first made the OMS interfaces, which the others still need.
     await tapi.delete(services[0].uuid);
     expect(namesOn('ROADM-PAR', 'interface', 'name')).toContain('OMS-DEG1-TTP-TXRX');
+  });
+
+  it('uses, and leaves, the OTS and OMS interfaces that were made beforehand', async () => {
+    const prepare = (tp: string) =>
+      tapi.call('transportpce-device-renderer:create-ots-oms', {
+        'node-id': 'ROADM-LON',
+        'logical-connection-point': tp,
+      });
+    expect((await prepare('SRG1-PP1-TXRX')).status).toBe(400);
+    expect([(await prepare('DEG2-TTP-TXRX')).status, (await prepare('DEG2-TTP-TXRX')).status]).toEqual([200, 200]);
+    await tapi.delete(await tapi.create('media-channel', ...CHANNEL));
+    const made = namesOn('ROADM-LON', 'interface', 'name').slice(2);
+    expect(made).toEqual(['OTS-DEG2-TTP-TXRX', 'OMS-DEG2-TTP-TXRX']);
+    for (const name of made.reverse()) device('ROADM-LON').config.remove(`${DEVICE}/interface=${name}`);
   });
 
   it('deletes a service that is still being created', async () => {
@@ -314,16 +335,8 @@ describe('on the demo network', () => {
   });
 
   it("renders with the caller's rights on the devices", async () => {
-    await controller.post('/auth/v1/users', { name: 'olga', password: 'a long password', domainid: 'sdn' });
-    await controller.post('/auth/v1/domains/sdn/users/olga@sdn/roles', { roleid: 'user@sdn' });
-    const olga = new Tapi(controller.as('olga', 'a long password'));
-    const forbid = async (resource: string) => {
-      const permissions = [{ role: 'admin', actions: ['get', 'put', 'post', 'patch', 'delete'] }];
-      const reply = await controller.put('/restconf/data/aaa:http-authorization/policies', {
-        'aaa:policies': { policies: [{ resource, permissions }] },
-      });
-      expect(reply.status).toBeLessThan(300);
-    };
+    const olga = new Tapi(await addUser(controller, 'olga', 'user'));
+    const forbid = (resource: string) => setPolicies(controller, policy(resource));
     const uuid = await olga.create('media-channel', ...CHANNEL);
     const before = configurations();
     await forbid(`${mountUrl('ROADM-PAR')}${DEVICE}/roadm-connections*/**`);
@@ -332,7 +345,39 @@ describe('on the demo network', () => {
     await forbid(`${nodeUrl('ROADM-PAR')}/**`);
     expect((await olga.call(CREATE, orderFor('100GE', ...TRANSPONDERS))).status).toBe(403);
     expect(configurations()).toEqual(before);
-    await controller.delete('/restconf/data/aaa:http-authorization');
+    await controller.delete(POLICIES);
+  });
+
+  it('takes up the network again after losing the lead and regaining it', async () => {
+    const uuid = await tapi.create('media-channel', ...CHANNEL);
+    const before = await tapi.overview();
+    // A new term shows by announcing every node again.
+    const created = await tapi.output('tapi-notification:create-notification-subscription-service', {
+      'subscription-filter': {
+        'requested-object-types': ['NODE'],
+        'requested-notification-types': ['OBJECT_CREATION'],
+      },
+    });
+    const subscription = { 'subscription-id-or-name': created['subscription-service'].uuid };
+    await sql('DELETE FROM replica');
+    await expect
+      .poll(async () => (await tapi.call('tapi-notification:get-notification-list', subscription)).status, PATIENT)
+      .toBe(200);
+    await tapi.discovered(demo.nodeIds);
+    const { service, cable } = await tapi.overview();
+    expect({ service, cable }).toEqual({ service: before.service, cable: before.cable });
+    setPortState(device('ROADM-LON'), 'SRG2', 'C1', 'outOfService');
+    await tapi.until(uuid, 'down');
+    setPortState(device('ROADM-LON'), 'SRG2', 'C1', 'inService');
+    await tapi.output('tapi-notification:delete-notification-subscription-service', subscription);
+  });
+
+  it('is stopped by the database from taking a resource that another leader has reserved', async () => {
+    await sql(`INSERT INTO optical_reservation VALUES ('ROADM-LON+SRG2-PP1-TXRX+port+0', 'theirs')`);
+    expect(errorOf(await tapi.call(CREATE, orderFor('media-channel', ...CHANNEL)))).toMatchObject(
+      refusal(409, 'same resource'),
+    );
+    expect(await sql('DELETE FROM optical_reservation RETURNING service')).toEqual([{ service: 'theirs' }]);
   });
 
   it('keeps services, cabling and subscriptions over a crash, and finishes or undoes what was under way', async () => {
@@ -352,7 +397,8 @@ describe('on the demo network', () => {
     const written = await tapi.order('media-channel', ...pair('ZRH', 'MIL'));
     const deletion = tapi.call(DELETE, { 'service-id-or-name': deleting }).catch(() => undefined);
     await Promise.all(stalls);
-    await restart('SIGKILL');
+    await controller.restart('SIGKILL');
+    await tapi.discovered(demo.nodeIds);
     await deletion;
 
     expect((await tapi.until(halfWritten, 'failed')).reason).toContain('the controller stopped');

@@ -71,9 +71,13 @@ export const DIFFERENCES: Record<string, Record<string, string>> = {
     '/sal-remote:create-data-change-event-subscription/input/path: type': 'Clients also send looser paths.',
   },
   ...Object.fromEntries(
-    ['nbi-notifications', 'org-openroadm-service', 'transportpce-networkutils', 'transportpce-tapinetworkutils'].map(
-      (name) => [name, { 'module: ': "A part of TransportPCE's API, which is not in the corpus." }],
-    ),
+    [
+      'nbi-notifications',
+      'org-openroadm-service',
+      'transportpce-device-renderer',
+      'transportpce-networkutils',
+      'transportpce-tapinetworkutils',
+    ].map((name) => [name, { 'module: ': "A part of TransportPCE's API, which is not in the corpus." }]),
   ),
   ...Object.fromEntries(
     ['tapi-common', 'tapi-connectivity', 'tapi-notification', 'tapi-topology'].map((name) => [

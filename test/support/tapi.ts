@@ -96,6 +96,16 @@ export class Tapi {
     return json['daymark-optical:optical'] ?? {};
   }
 
+  /** Under load, discovery can take longer than a request waits for it. */
+  async discovered(nodeIds: readonly string[]): Promise<void> {
+    for (const deadline = Date.now() + PATIENCE_MS; ; await sleep(50)) {
+      const { node = [] } = await this.overview();
+      const missing = nodeIds.filter((nodeId) => !node.some((it) => it['node-id'] === nodeId && it.connected));
+      if (missing.length === 0) return;
+      if (Date.now() > deadline) throw new Error(`not discovered: ${missing.join(', ')}`);
+    }
+  }
+
   async service(uuid: string): Promise<Service | undefined> {
     const reply = await this.client.get(`/restconf/data/daymark-optical:optical/service=${uuid}`);
     return (reply.json as Record<string, Service[]>)['daymark-optical:service']?.[0];

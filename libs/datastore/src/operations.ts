@@ -34,6 +34,7 @@ export function findNamed(schema: Schema, name: string): NamedSchema | undefined
 /** The handlers of the datastore's RPCs and actions. Input reaches them validated, with its defaults filled in. */
 export class Operations {
   private readonly handlers = new Map<OperationSchema, NodeHandler>();
+  private readonly ownReferences = new Set<NamedSchema | undefined>();
 
   constructor(
     private readonly schema: Schema,
@@ -45,6 +46,11 @@ export class Operations {
       const output = await handler(toJson(input) as Input, { ...context, path });
       return output === undefined ? undefined : fromJson(operation.output, output);
     });
+  }
+
+  /** For an operation whose input refers to state, which only its handler can look up. */
+  leaveReferencesToHandler(name: string): void {
+    this.ownReferences.add(findNamed(this.schema, name));
   }
 
   handleNodes(name: string, handler: NodeHandler): void {
@@ -61,7 +67,7 @@ export class Operations {
     if (!handler)
       throw new YangError('operation-not-supported', formatPath(path), `nothing implements ${operation.qname}`);
     const place = { root: this.config(), path };
-    validateOperation(invocation.input, place);
+    validateOperation(invocation.input, this.ownReferences.has(operation) ? { path } : place);
     const input = withDefaults(invocation.input, 'report-all', place) as InnerNode;
     const output = await handler({ operation, path, input }, context);
     return output?.children.length ? output : undefined;

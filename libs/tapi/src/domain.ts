@@ -39,6 +39,7 @@ export interface Domain {
   readonly discovery: Discovery;
   readonly cabling: Cabling;
   readonly orders: Orders;
+  readonly renderer: Renderer;
   readonly subscriptions: Subscriptions;
   readonly feed: Feed;
 }
@@ -81,6 +82,7 @@ export async function openDomain(surroundings: Surroundings, term: AbortSignal):
     discovery,
     cabling: new Cabling(network, inventory, records),
     orders,
+    renderer,
     subscriptions,
     feed,
   };

@@ -70,12 +70,17 @@ class OpticalController implements OnApplicationBootstrap, OnModuleDestroy {
 
   private serve(datastore: Datastore): void {
     for (const [name, rpc] of Object.entries(RPCS)) {
+      // The published modules, which a user may load in place of the profiles, have leafrefs into the context.
+      datastore.operations.leaveReferencesToHandler(name);
       datastore.operations.handle(name, async (input: never, context: RequestContext) =>
         rpc(await this.domain(), input, context),
       );
     }
     for (const [top, provide] of Object.entries(DATA)) {
-      datastore.state.provideNodes(top, async (path) => {
+      const at = datastore.path(top);
+      datastore.state.provideNodes(at, async (path) => {
+        // A provider is given its own path for a read of the whole datastore, which must work without the lead too.
+        if (path === at && !this.cluster.isLeader) return undefined;
         const value = provide(await this.domain(), path);
         return nodeAt(fromJson(path[0]!.schema, value), path.slice(1));
       });

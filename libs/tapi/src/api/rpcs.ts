@@ -163,6 +163,13 @@ export const RPCS: Readonly<Record<string, Rpc>> = {
     'notifications-alarm-service': feed.alarms.take(input),
   }),
 
+  'transportpce-device-renderer:create-ots-oms': async ({ renderer }, input: Model.CreateOtsOmsInput, context) => {
+    const names = await renderer.prepareLine(input['node-id'], input['logical-connection-point'], context);
+    return {
+      success: true,
+      result: `Interfaces ${names.join(' - ')} successfully created on node ${input['node-id']}`,
+    };
+  },
   'transportpce-networkutils:init-xpdr-rdm-links': async (domain, input: Model.InitXpdrRdmLinksInput) => {
     await declareFibre(domain, input, 'forward');
     return { result: 'Xponder Roadm Link created successfully' };

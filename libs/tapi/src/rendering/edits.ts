@@ -26,14 +26,17 @@ function connectionsIn({ roadmConnections, oduConnections }: DeviceWrites): { pa
 }
 
 /** `create` fails on a name that is taken, so nothing of anybody else's is ever overwritten. */
+export const creationOf = (value: Interface): Instruction => ({
+  operation: 'create',
+  path: interfacePath(value),
+  value,
+});
+
 export function installation(writes: DeviceWrites): Instruction[] {
-  const interfaces = [...writes.lineInterfaces, ...writes.interfaces].map((value) => ({
-    path: interfacePath(value),
-    value,
-  }));
   return [
     ...writes.packs.map(({ name }): Instruction => ({ operation: 'merge', path: packStatePath(name), value: IN_USE })),
-    ...[...interfaces, ...connectionsIn(writes)].map((item): Instruction => ({ operation: 'create', ...item })),
+    ...[...writes.lineInterfaces, ...writes.interfaces].map(creationOf),
+    ...connectionsIn(writes).map((item): Instruction => ({ operation: 'create', ...item })),
   ];
 }
 

@@ -1,15 +1,31 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { Changes } from '#changes';
+import { explainUnavailable } from '#database';
 import type { Mounts } from '#mounts';
 import type { RequestContext } from '#yang-data';
-import { refuse, Turns } from '../common.js';
+import { lookUp, quoted, refuse, Turns } from '../common.js';
+import { interfaceOfType } from '../devices/device.js';
 import type { Discovery } from '../network/discovery.js';
 import type { Network } from '../network/network.js';
 import type { Inventory } from '../services/inventory.js';
 import { isLowOrder, portsAlong, type Service, xponderCrossings } from '../services/service.js';
 import { notLeading } from '../storage/records.js';
-import { bind, installation, type Instruction, levelling, locking, type Present, removal, unlocking } from './edits.js';
+import {
+  bind,
+  creationOf,
+  installation,
+  type Instruction,
+  levelling,
+  locking,
+  type Present,
+  removal,
+  unlocking,
+} from './edits.js';
+import { oms, ots } from './interfaces.js';
 import { render } from './render.js';
 import { type DeviceWrites, withoutShared } from './writes.js';
+
+const RETRY_MS = 500;
 
 /** Each step is one all-or-nothing change. Only what a service has to itself is created and removed. */
 const STEPS = {
@@ -83,8 +99,45 @@ export class Renderer {
       const edits = instructions(scope, { interfaces, packs }).map((it) => bind(mounts.require(nodeId).schema, it));
       return edits.length ? { nodeId, edits } : [];
     });
-    if (devices.length)
+    if (devices.length === 0) return;
+    try {
       await changes.apply({ id, comment: `${step} ${service.kind} service ${service.uuid}`, devices }, context);
+    } catch (error) {
+      // If it was the database that failed, the decision to commit may have been stored all the same.
+      if (!(await this.wasCommitted(id))) throw error;
+    }
+  }
+
+  /** Waits for as long as that is not known. */
+  async wasCommitted(id: string | undefined): Promise<boolean> {
+    const { changes, term } = this.parts;
+    while (id !== undefined) {
+      try {
+        return (await changes.outcomeOf(id)) === 'committed';
+      } catch (error) {
+        if (explainUnavailable(error) === error) throw error;
+        if (!(await sleep(RETRY_MS, true, { signal: term }).catch(() => false))) notLeading();
+      }
+    }
+    return false;
+  }
+
+  /** Gives a line port the OTS and OMS interfaces that it lacks, and returns the names of both. */
+  prepareLine(nodeId: string, tp: string, context: RequestContext): Promise<string[]> {
+    const { network, discovery, mounts, changes } = this.parts;
+    return this.turns.take([nodeId], async () => {
+      lookUp('ROADM', nodeId, () => network.sites.get(nodeId));
+      await discovery.refresh([nodeId], ['interface']);
+      const port = network.port({ site: nodeId, tp });
+      if (port?.role !== 'line') refuse('invalid-value', `${nodeId} has no line port ${quoted(tp)}`);
+      const section = interfaceOfType(port, 'opticalTransport') ?? ots(port);
+      const multiplex = interfaceOfType(port, 'openROADMOpticalMultiplex') ?? oms(port, section.name);
+      const edits = [section, multiplex]
+        .filter((entry) => !port.interfaces.includes(entry))
+        .map((entry) => bind(mounts.require(nodeId).schema, creationOf(entry)));
+      if (edits.length) await changes.apply({ comment: `prepare ${tp}`, devices: [{ nodeId, edits }] }, context);
+      return [section.name, multiplex.name];
+    });
   }
 
   private othersOn(nodeId: string, { uuid }: Service): DeviceWrites[] {

@@ -1,6 +1,5 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Changes } from '#changes';
 import type { Logger } from '#runtime';
 import { YangError } from '#yang';
 import { type RequestContext, SYSTEM_CONTEXT } from '#yang-data';
@@ -13,7 +12,7 @@ import type { Service } from './service.js';
 const MAX_FAILED_KEPT = 1000;
 const MAX_REASON_LENGTH = 2000;
 const FIRST_RETRY_MS = 500;
-const LAST_RETRY_MS = 30_000;
+const LAST_RETRY_MS = 5000;
 
 const NOTHING_HELD = {
   spans: [],
@@ -30,7 +29,6 @@ export interface LifecycleParts {
   readonly ledger: Ledger;
   readonly health: Health;
   readonly renderer: Renderer;
-  readonly changes: Pick<Changes, 'outcomeOf'>;
   readonly settleMs: number;
   readonly term: AbortSignal;
   readonly log: Logger;
@@ -52,6 +50,11 @@ function reasonOf(error: unknown): string {
 }
 
 const pause = (ms: number, signal: AbortSignal): Promise<boolean> => sleep(ms, true, { signal }).catch(() => false);
+
+async function retry(attempt: () => boolean | Promise<boolean>, giveUp: AbortSignal): Promise<void> {
+  let delayMs = FIRST_RETRY_MS;
+  while (!(await attempt()) && (await pause(delayMs, giveUp))) delayMs = Math.min(2 * delayMs, LAST_RETRY_MS);
+}
 
 /**
  * Takes services on to the devices and off them. The status, with the id of its change, is stored before that change
@@ -128,27 +131,27 @@ export class Lifecycle {
 
   /** Takes up whatever was left unfinished on a service, in the background. */
   resume(uuid: string): void {
-    const { inventory, renderer, changes } = this.parts;
+    const { inventory, renderer } = this.parts;
     const service = inventory.services.get(uuid);
     if (!service || service.status === 'installed' || service.status === 'failed' || this.jobs.has(uuid)) return;
-    const { status, change } = service;
     this.start(uuid, async (hurry) => {
-      const next = await renderer.withDevices(service, async () => {
-        const isCommitted = change !== undefined && (await changes.outcomeOf(change)) === 'committed';
-        if (status === 'removing' && isCommitted) return this.forget(service);
-        if (status !== 'creating') return 'restore';
-        return isCommitted
-          ? 'commission'
-          : this.fail(service, 'the controller stopped before the devices had committed it');
-      });
-      const attempt = (): Promise<boolean> =>
-        next === 'restore'
-          ? renderer.withDevices(service, () => this.tryRestoring(uuid))
-          : Promise.resolve(renderer.canReach(service));
-      for (let ms = FIRST_RETRY_MS; next && !(await attempt()) && (await pause(ms, hurry));)
-        ms = Math.min(2 * ms, LAST_RETRY_MS);
-      if (next === 'commission') await this.commission(uuid, SYSTEM_CONTEXT, hurry);
+      if (!(await renderer.withDevices(service, () => this.isLeftOnDevices(service)))) return;
+      if (service.status !== 'creating') {
+        return retry(() => renderer.withDevices(service, () => this.tryRestoring(uuid)), hurry);
+      }
+      await retry(() => renderer.canReach(service), hurry);
+      await this.commission(uuid, SYSTEM_CONTEXT, hurry);
     });
+  }
+
+  /** Learns how the service's last change ended. If that leaves nothing on the devices, it draws the conclusion. */
+  private async isLeftOnDevices(service: Service): Promise<boolean> {
+    const isCommitted = await this.parts.renderer.wasCommitted(service.change);
+    if (service.status === 'removing' && isCommitted) await this.forget(service);
+    else if (service.status === 'creating' && !isCommitted)
+      await this.fail(service, 'the controller stopped before the devices had committed it');
+    else return true;
+    return false;
   }
 
   /** A wavelength is first driven to its target power, and then held at that gain. */

@@ -6,7 +6,6 @@ import type {
   ConnectionEndPoint,
   ConnectivityService,
   Name,
-  ServiceAEnd,
   Services,
 } from '../model.generated.js';
 import type { Network } from '../network/network.js';
@@ -95,7 +94,7 @@ export type Summary = Omit<Services, 'administrative-state' | 'lifecycle-state'>
 /** The service in the words of the OpenROADM service model. */
 export function openRoadmSummary(service: Service, network: Network): Summary {
   const { connectionType, gbps, format } = SERVICE_KINDS[service.kind];
-  const end = ({ nodeId }: PortId): ServiceAEnd => ({
+  const end = ({ nodeId }: PortId): Services['service-a-end'] => ({
     'node-id': nodeId,
     clli: network.devices.get(nodeId)?.facts.clli,
     'service-rate': gbps,
