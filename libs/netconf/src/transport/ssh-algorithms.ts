@@ -7,9 +7,10 @@ export type SshAlgorithms = { readonly [Kind in SshAlgorithmKind]?: readonly str
 /** SHA-1 key exchange, CBC ciphers, MD5 and DSA are offered only on request. */
 export const DEFAULT_SSH_ALGORITHMS: Required<SshAlgorithms> = {
   kex: [
+    // Through node:crypto this is the cheapest, since ssh2 encodes and parses its Curve25519 keys as DER.
+    'ecdh-sha2-nistp256',
     'curve25519-sha256',
     'curve25519-sha256@libssh.org',
-    'ecdh-sha2-nistp256',
     'ecdh-sha2-nistp384',
     'ecdh-sha2-nistp521',
     // Node knows these groups; it would spend seconds testing the prime of a negotiated one.
