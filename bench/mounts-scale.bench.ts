@@ -29,8 +29,8 @@ async function bareRate(ports: readonly number[]): Promise<number> {
 async function latenciesDuring(controller: TestController, work: Promise<void>): Promise<number[]> {
   const timings: Promise<number>[] = [];
   const time = async (start = performance.now()): Promise<number> => {
-    await controller.get(`${TOPOLOGY}/topology-id`);
-    return performance.now() - start;
+    const reply = await controller.get(`${TOPOLOGY}/topology-id`).catch(() => undefined);
+    return reply?.status === 200 ? performance.now() - start : Infinity;
   };
   const timer = setInterval(() => timings.push(time()), 50);
   await work.finally(() => clearInterval(timer));

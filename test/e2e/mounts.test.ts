@@ -150,7 +150,8 @@ describe('a node', () => {
   it('cannot be pointed elsewhere by a user who does not know its password', async () => {
     const user = await addUser(controller, 'mover', 'user');
     const { port } = await device();
-    await mount(user, 'guarded', rpi.port);
+    await mount(user, 'guarded', rpi.port, { trace: true });
+    expect((await user.post(`${nodeUrl('guarded')}/daymark-mounts:read-trace`)).status).toBe(403);
     const change = (more: object) => user.patch(nodeUrl('guarded'), { node: [{ 'node-id': 'guarded', ...more }] });
     expect(errorOf(await change({ port }))['error-message']).toMatch(/give the password again/);
     await expect(putNode(user, 'guarded', port, { password: '**********' })).rejects.toThrow(/give the password again/);

@@ -54,6 +54,7 @@ describe('an inventory', () => {
     const bytes = Buffer.from('name,host\n\xa3\xf3d\x9f,h', 'latin1');
     expect(read(bytes, 'windows-1250').rows[0]!.name).toBe('Łódź');
     expect(read(bytes).notes[0]).toMatch(/windows-1252/);
+    expect(() => read(Buffer.from('name,host\n\xd2\xf3\xe7\xe5,h', 'latin1'))).toThrow(/^line 2 .*--encoding$/);
   });
 
   it('gives each faulty row its line and cause', () => {

@@ -34,8 +34,14 @@ function decode(bytes: Buffer, encoding: string | undefined, notes: string[]): s
   } catch (cause) {
     throw new Error(`the file cannot be read as "${encoding}"`, { cause });
   }
-  if (!isUtf8(bytes) && !bytes.includes(0))
+  if (!isUtf8(bytes) && !bytes.includes(0)) {
+    // Western text has its accents singly or in pairs. Longer runs are another script, and the other pattern is UTF-8.
+    const lines = bytes.toString('latin1').split('\n');
+    const odd = lines.findIndex((line) => /[\x80-\xff]{3}|[\xc2\xc3][\x80-\xbf]|[\x81-\x90][\x80-\xff]/.test(line));
+    if (odd >= 0)
+      throw new Error(`line ${odd + 1} is in an unknown code page; save the file as UTF-8, or give --encoding`);
     notes.push('the file is not Unicode; it was read as windows-1252 (see --encoding)');
+  }
   return decodeText(bytes);
 }
 
@@ -45,6 +51,7 @@ function nodeOf({ 'key-id': keyId, protocol, ...node }: Members, named: boolean)
   if (node.host === undefined && !nested) throw new Error('the host is missing');
   if (node['node-id'] === undefined && (named || nested)) throw new Error('the name is missing');
   node['node-id'] ??= [node.host, node.port].filter(Boolean).join(':');
+  if (/\p{Cc}/u.test(node['node-id'] as string)) throw new Error('the name holds a line break or a control character');
   const transport = typeof protocol === 'string' ? protocol.toUpperCase() : undefined;
   if (transport && !['SSH', 'TLS', 'TCP'].includes(transport)) throw new Error('the protocol must be ssh, tls or tcp');
   if (transport === 'TCP') node['tcp-only'] = true;

@@ -19,7 +19,8 @@ it('backs off by the multiplier up to the cap, with jitter', () => {
 });
 
 it('admits a few handshakes at a time, new devices first, and is not held up by hung ones', async () => {
-  const gate = new HandshakeGate(2);
+  let idleMs = 0;
+  const gate = new HandshakeGate(2, () => idleMs);
   const started: string[] = [];
   const cancel = new AbortController();
   const hang = (name: string, isRetry = false, { signal } = new AbortController()) =>
@@ -27,9 +28,12 @@ it('admits a few handshakes at a time, new devices first, and is not held up by 
   void [hang('a'), hang('b'), hang('retry', true), hang('never', false, cancel), hang('c'), hang('d')];
   await vi.advanceTimersByTimeAsync(0);
   cancel.abort();
+  await vi.advanceTimersByTimeAsync(1000);
+  expect(started).toEqual(['a', 'b', 'cancelled']);
+  idleMs += 200;
   await vi.advanceTimersByTimeAsync(250);
   expect(started).toEqual(['a', 'b', 'cancelled', 'c', 'd']);
-  await vi.advanceTimersByTimeAsync(250);
+  await vi.advanceTimersByTimeAsync(3000);
   expect(started.at(-1)).toBe('retry');
 });
 

@@ -1,5 +1,11 @@
-/** After this long a handshake is waiting for its device, not for us, and stops counting against the width. */
-const BUSY_MS = 250;
+/**
+ * A handshake stops counting against the width once it is waiting for its device rather than for us: when the event
+ * loop has had time to spare since it began. Time alone would let ever more in just when we are overloaded.
+ */
+const SPARE_MS = 50;
+const LOOK_EVERY_MS = 250;
+/** In a loop that other work keeps busy, hung devices must still make room. */
+const MAX_LOOKS = 12;
 /** The most that may be under way, slow ones included. Retries get only half, so dead devices cannot keep new ones out. */
 const MAX_UNDER_WAY = 2000;
 
@@ -12,7 +18,10 @@ export class HandshakeGate {
   private busy = 0;
   private underWay = 0;
 
-  constructor(private readonly width: number) {}
+  constructor(
+    private readonly width: number,
+    private readonly idleMs = (): number => performance.nodeTiming.idleTime,
+  ) {}
 
   get waiting(): number {
     return this.fresh.size + this.retries.size;
@@ -57,16 +66,20 @@ export class HandshakeGate {
 
   private enter(): () => void {
     let counted = true;
+    let looks = 0;
+    const idleAtStart = this.idleMs();
     const stepAside = (): void => {
+      clearInterval(timer);
       if (counted) this.busy--;
       counted = false;
       this.admit();
     };
-    const timer = setTimeout(stepAside, BUSY_MS);
+    const timer = setInterval(() => {
+      if (++looks >= MAX_LOOKS || this.idleMs() - idleAtStart >= SPARE_MS) stepAside();
+    }, LOOK_EVERY_MS);
     this.busy++;
     this.underWay++;
     return () => {
-      clearTimeout(timer);
       this.underWay--;
       stepAside();
     };

@@ -55,6 +55,10 @@ export function serveActions({ datastore, cluster, mounts, topology, links, host
   operations.handle(`${NODE}reconnect`, (_input, call) => linkAt(call).restart());
 
   operations.handle(`${NODE}read-trace`, (_input, call): ReadTraceOutput => {
+    // It holds what every caller read and wrote, which no policy on a path could filter.
+    if (!call.caller.roles.includes('admin')) {
+      throw new YangError('access-denied', formatPath(call.path), 'only an administrator may read a trace');
+    }
     const { trace, schemaSet, settings } = linkAt(call);
     if (!trace) return refuse(call, 'nothing is traced: set the node\'s "daymark-mounts:trace" to true');
     return { message: trace.read(schemaSet?.schema, settings.password) };
