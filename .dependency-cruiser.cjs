@@ -40,6 +40,12 @@ module.exports = {
       from: { path: '^libs/(restconf|datastore)/' },
       to: { path: '^libs/netconf/' },
     },
+    {
+      name: 'console-takes-only-types',
+      severity: 'error',
+      from: { path: '^apps/console/' },
+      to: { path: '^(apps|libs)/', pathNot: '^apps/console/', dependencyTypesNot: ['type-only'] },
+    },
     { name: 'no-unresolved', severity: 'error', from: {}, to: { couldNotResolve: true } },
   ],
   options: {

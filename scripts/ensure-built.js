@@ -47,6 +47,7 @@ function build() {
   console.error('Building...');
   rmSync(join(root, 'dist'), { recursive: true, force: true });
   run(process.execPath, ['node_modules/typescript/bin/tsc', '-p', 'tsconfig.build.json']);
+  run(process.execPath, ['node_modules/vite/bin/vite.js', 'build', 'apps/console', '--logLevel=warn']);
   writeFileSync(stamp, fingerprint);
 }
 

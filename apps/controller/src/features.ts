@@ -5,6 +5,7 @@ import { RestconfModule } from '#restconf';
 import type { Class } from '#runtime';
 import { TapiModule } from '#tapi';
 import { TelemetryModule } from '#telemetry';
+import { ConsoleModule } from './console.module.js';
 
 /** Daymark's own features. They are built on the same API as a user's app. */
 export const FEATURES: readonly Class[] = [
@@ -14,4 +15,5 @@ export const FEATURES: readonly Class[] = [
   TelemetryModule,
   ChangesModule,
   TapiModule,
+  ConsoleModule,
 ];

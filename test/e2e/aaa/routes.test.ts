@@ -21,7 +21,7 @@ Module({ controllers: [ReportController] })(ReportModule);
 
 /** These check a credential in the body. */
 const TOKEN_ROUTES = /^\/oauth2\/(token|revoke|validate)$/;
-const OPEN_ROUTES = /^\/(health\/(live|ready)|\.well-known\/host-meta(\.json)?)$/;
+const OPEN_ROUTES = /^\/(health\/(live|ready)|\.well-known\/host-meta(\.json)?|console(\/\*)?|)$/;
 
 const dataDir = temporaryFolder();
 let controller: RunningController;

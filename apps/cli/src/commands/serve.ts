@@ -4,9 +4,10 @@ export function addServe(program: Command): void {
   program
     .command('serve')
     .description('run the controller; settings come from the environment')
-    .action(async () => {
+    .option('--demo', 'also run a simulated network, and mount it')
+    .action(async ({ demo }: { demo?: boolean }) => {
       const { serve } = await import('#controller');
-      await serve();
+      await serve({ modules: demo ? [(await import('../demo/demo.module.js')).DemoModule] : [] });
       process.exit(0);
     });
 }

@@ -1,3 +1,4 @@
+import { performance } from 'node:perf_hooks';
 import { Injectable } from '@nestjs/common';
 import { Cluster } from '#database';
 import { Datastore } from '#datastore';

@@ -1,0 +1,21 @@
+export const DATA = '/restconf/data';
+export const TOPOLOGY = '/network-topology:network-topology/topology=topology-netconf';
+
+export const nodePath = (device: string): string => `${TOPOLOGY}/node=${encodeURIComponent(device)}`;
+
+/** A URL in one area of RESTCONF: on a device, or with no device on the controller's own datastore. */
+export function restconfUrl(
+  area: 'data' | 'operations' | 'schema' | 'modules' | 'streams/json',
+  device: string,
+  path = '',
+): string {
+  return `/restconf/${area}${device ? `${nodePath(device)}/yang-ext:mount` : ''}${path}`;
+}
+
+/** Parameters that are empty are left out. */
+export function withQuery(path: string, parameters: Readonly<Record<string, string | undefined>>): string {
+  const pairs = Object.entries(parameters).flatMap(([name, value]) =>
+    value ? `${name}=${encodeURIComponent(value).replace(/%(2F|3A|3D)/g, decodeURIComponent)}` : [],
+  );
+  return pairs.length ? `${path}?${pairs.join('&')}` : path;
+}

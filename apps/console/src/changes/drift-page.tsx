@@ -1,0 +1,216 @@
+import { Camera, ScanSearch, Undo2 } from 'lucide-react';
+import type { ReactNode } from 'react';
+import { Link } from 'wouter';
+import type { CheckDriftOutput } from '#changes';
+import { useData } from '../api/queries';
+import { withQuery } from '../api/urls';
+import { naturally } from '../devices/devices';
+import { pretty } from '../forms/values';
+import { ActionButton } from '../ui/actions';
+import { Dialog } from '../ui/dialog';
+import { matcherFor, SearchBox } from '../ui/fields';
+import { ConfirmButton, DialogButton } from '../ui/form-dialog';
+import { Status, Time } from '../ui/format';
+import { useParameter } from '../ui/location';
+import { Code, Table } from '../ui/page';
+import { Empty, Loaded } from '../ui/states';
+import { ChangesFrame } from './changes-frame';
+import { Differences, PlanDialog } from './differences';
+import { changesRpc, type Comparison, DRIFT, REFRESH_MS, SNAPSHOTS } from './model';
+
+const MAX_LISTED = 200;
+
+interface Snapshot {
+  readonly 'snapshot-id': string;
+  readonly time: string;
+  readonly user: string;
+  readonly configuration?: unknown;
+}
+
+/** These RPCs succeed even if some device could not be read, and say so in their output. */
+async function compare(rpc: 'check-drift' | 'take-snapshot', device?: string): Promise<void> {
+  const { device: results = [] } = await changesRpc<CheckDriftOutput>(rpc, device ? { 'node-id': [device] } : {});
+  const [first, ...others] = results.filter(({ problem }) => problem);
+  if (first)
+    throw new Error(`${first['node-id']}: ${first.problem}${others.length ? ` (and ${others.length} more)` : ''}`);
+}
+
+function RestoreButton({ device, snapshot }: { device: string; snapshot?: string }): ReactNode {
+  const input = { 'node-id': [device], 'snapshot-id': snapshot };
+  return (
+    <DialogButton
+      className={snapshot ? 'quiet' : 'primary'}
+      dialog={(close) => (
+        <PlanDialog
+          title={`Restore ${device}?`}
+          verb="Restore"
+          done="Restored"
+          rpc="restore"
+          input={input}
+          onClose={close}
+        />
+      )}
+    >
+      <Undo2 /> {snapshot ? 'Restore this' : 'Restore ours'}
+    </DialogButton>
+  );
+}
+
+function SnapshotDialog({ url, onClose }: { url: string; onClose: () => void }): ReactNode {
+  return (
+    <Dialog title="Snapshot" wide onClose={onClose}>
+      <div className="dialog-body">
+        <Loaded query={useData<[Snapshot]>(url)}>
+          {(found) => <Code>{pretty(found?.[0].configuration ?? {})}</Code>}
+        </Loaded>
+      </div>
+    </Dialog>
+  );
+}
+
+function Snapshots({ device }: { device: string }): ReactNode {
+  const url = `${SNAPSHOTS}/device=${encodeURIComponent(device)}`;
+  return (
+    <section>
+      <h3>Snapshots</h3>
+      <Loaded query={useData<[{ snapshot?: Snapshot[] }]>(url)}>
+        {(found) => (
+          <Table columns={['Taken', 'By', '']}>
+            {found?.[0].snapshot?.map(({ 'snapshot-id': id, time, user }) => (
+              <tr key={id}>
+                <td>
+                  <DialogButton
+                    className="link"
+                    dialog={(close) => <SnapshotDialog url={`${url}/snapshot=${id}`} onClose={close} />}
+                  >
+                    <Time value={time} />
+                  </DialogButton>
+                </td>
+                <td>{user}</td>
+                <td className="row-actions">
+                  <RestoreButton device={device} snapshot={id} />
+                </td>
+              </tr>
+            ))}
+          </Table>
+        )}
+      </Loaded>
+    </section>
+  );
+}
+
+function DriftDetail({ device }: { device: string }): ReactNode {
+  const query = useData<[Comparison]>(`${DRIFT}/device=${encodeURIComponent(device)}`, REFRESH_MS);
+  const comparison = query.data?.[0];
+  const drifted = comparison?.status === 'drifted';
+  return (
+    <>
+      <div className="heading">
+        <div className="tags">
+          <h2>{device}</h2>
+          {comparison && <Status value={comparison.status} />}
+        </div>
+        <div className="actions">
+          <ActionButton done="Compared" run={() => compare('check-drift', device)}>
+            Check again
+          </ActionButton>
+          {drifted && (
+            <ConfirmButton
+              title={`Accept what ${device} holds?`}
+              consequence="Daymark takes a new snapshot, and compares with that from now on. The device is not changed."
+              verb="Accept"
+              done="Accepted"
+              run={() => compare('take-snapshot', device)}
+            >
+              Accept theirs
+            </ConfirmButton>
+          )}
+          {drifted && <RestoreButton device={device} />}
+        </div>
+      </div>
+      <Loaded query={query}>
+        {() => {
+          if (!comparison) return <Empty title="It has not been compared yet" />;
+          if (comparison.problem) return <p className="fault">{comparison.problem}</p>;
+          return (
+            <section className="stack tight">
+              {drifted && <p className="muted">Lines with − are ours, and lines with + are what the device holds.</p>}
+              <Differences of={comparison} />
+            </section>
+          );
+        }}
+      </Loaded>
+      <Snapshots device={device} />
+    </>
+  );
+}
+
+const troubleFirst = (a: Comparison, b: Comparison): number =>
+  Number(a.status === 'in-sync') - Number(b.status === 'in-sync') || naturally(a['node-id'], b['node-id']);
+
+function Comparisons({ all }: { all: readonly Comparison[] }): ReactNode {
+  const q = useParameter('q');
+  const matches = matcherFor(q);
+  const found = all.filter((each) => matches(each['node-id'])).sort(troubleFirst);
+  const device = useParameter('device') || found[0]?.['node-id'];
+  return (
+    <div className="split">
+      <nav className="card" aria-label="Compared devices">
+        <SearchBox label="Search devices" />
+        <ul className="choices">
+          {found.slice(0, MAX_LISTED).map(({ 'node-id': name, status, checked }) => (
+            <li key={name}>
+              <Link href={withQuery('/changes/drift', { device: name, q })} aria-current={name === device || undefined}>
+                <b>{name}</b>
+                <Status value={status} />
+                <small>
+                  Checked <Time value={checked} />
+                </small>
+              </Link>
+            </li>
+          ))}
+        </ul>
+        {found.length > MAX_LISTED && (
+          <p className="card-body muted">Search to find the other {found.length - MAX_LISTED}.</p>
+        )}
+      </nav>
+      <section className="card pane" aria-label="Selected device" tabIndex={0}>
+        {device ? <DriftDetail key={device} device={device} /> : <Empty title="No device matches" />}
+      </section>
+    </div>
+  );
+}
+
+export function DriftPage(): ReactNode {
+  const actions = (
+    <>
+      <ConfirmButton
+        title="Take a snapshot of every device?"
+        consequence="What each connected device holds now becomes ours, so any drift on it is accepted."
+        verb="Take snapshots"
+        done="Snapshots taken"
+        run={() => compare('take-snapshot')}
+      >
+        <Camera /> Snapshot all
+      </ConfirmButton>
+      <ActionButton done="Compared" run={() => compare('check-drift')}>
+        <ScanSearch /> Check all
+      </ActionButton>
+    </>
+  );
+  return (
+    <ChangesFrame actions={actions}>
+      <Loaded query={useData<CheckDriftOutput>(DRIFT, REFRESH_MS)}>
+        {(drift) =>
+          drift?.device?.length ? (
+            <Comparisons all={drift.device} />
+          ) : (
+            <Empty title="Nothing has been compared yet">
+              Take snapshots first. Daymark can then tell when a device is changed by others.
+            </Empty>
+          )
+        }
+      </Loaded>
+    </ChangesFrame>
+  );
+}

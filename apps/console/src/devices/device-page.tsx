@@ -1,0 +1,88 @@
+import { Activity, ListTree, RefreshCw, Settings, Trash2 } from 'lucide-react';
+import type { ReactNode } from 'react';
+import { Link, Redirect } from 'wouter';
+import { send } from '../api/http';
+import { useData } from '../api/queries';
+import { DATA, nodePath, withQuery } from '../api/urls';
+import { ActionButton } from '../ui/actions';
+import { ConfirmButton } from '../ui/form-dialog';
+import { Status } from '../ui/format';
+import { dataLink, deviceLink, goTo, useParameter } from '../ui/location';
+import { Page, Tabs } from '../ui/page';
+import { Empty, Loaded } from '../ui/states';
+import { addressOf, type Device, deviceOf, NESTED, type NodeJson } from './devices';
+import { DiagnosisTab } from './diagnosis-tab';
+import { ModulesTab } from './modules-tab';
+import { NotificationsTab } from './notifications-tab';
+import { TraceTab } from './trace-tab';
+
+const REFRESH_MS = 2000;
+
+const TABS = [
+  { id: 'diagnosis', label: 'Diagnosis', Content: DiagnosisTab },
+  { id: 'modules', label: 'Modules', Content: ModulesTab },
+  { id: 'notifications', label: 'Notifications', Content: NotificationsTab },
+  { id: 'trace', label: 'Trace', Content: TraceTab },
+];
+
+function Actions({ device }: { device: Device }): ReactNode {
+  const name = device['node-id'];
+  const path = nodePath(name);
+  return (
+    <>
+      <Link className="button primary" href={dataLink(name)}>
+        <ListTree /> Browse data
+      </Link>
+      <Link className="button" href={withQuery('/telemetry', { device: name })}>
+        <Activity /> Charts
+      </Link>
+      <Link className="button" href={dataLink('', device.nested ? `${path}/${NESTED}` : path)}>
+        <Settings /> Settings
+      </Link>
+      <ActionButton
+        done="Reconnecting"
+        run={() => send({ method: 'POST', url: `${DATA}${path}/daymark-mounts:reconnect` })}
+      >
+        <RefreshCw /> Reconnect
+      </ActionButton>
+      <ConfirmButton
+        title={`Remove ${name}?`}
+        consequence="Daymark ends its session and forgets its address and login. The device itself is not changed."
+        verb="Remove device"
+        done="Device removed"
+        run={() => send({ method: 'DELETE', url: DATA + path }).then(() => goTo('/devices'))}
+      >
+        <Trash2 /> Remove
+      </ConfirmButton>
+    </>
+  );
+}
+
+export function DevicePage({ tab }: { tab: string }): ReactNode {
+  const name = useParameter('device');
+  const query = useData<[NodeJson]>(DATA + nodePath(name), REFRESH_MS);
+  const Content = TABS.find(({ id }) => id === tab)?.Content;
+  if (!name || !Content) return <Redirect to={name ? deviceLink(name) : '/devices'} replace />;
+  const device = query.data && deviceOf(query.data[0]);
+  const lead = device && (
+    <>
+      <Status value={device['connection-status']} /> <span className="mono">{addressOf(device)}</span>
+    </>
+  );
+  return (
+    <Page title={name} lead={lead} actions={device && <Actions device={device} />}>
+      <Tabs links={Object.fromEntries(TABS.map(({ id, label }) => [label, deviceLink(name, id)]))} />
+      <Loaded query={query}>
+        {() =>
+          device ? (
+            <Content key={name} device={device} />
+          ) : (
+            <Empty title="There is no device of this name">
+              <Link href="/devices">See all devices</Link>
+            </Empty>
+          )
+        }
+      </Loaded>
+    </Page>
+  );
+}

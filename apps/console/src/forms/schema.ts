@@ -1,0 +1,23 @@
+import { useQuery, type UseQueryResult } from '@tanstack/react-query';
+import type { NodeDescription } from '#restconf';
+import { call } from '../api/http';
+import { restconfUrl } from '../api/urls';
+
+const FRESH_MS = 60_000;
+
+/** A node of the controller's datastore (`device` is empty) or of a device. `path` is as in a RESTCONF URL. */
+export interface Place {
+  readonly device: string;
+  readonly path: string;
+}
+
+export const below = ({ device, path }: Place, member: string): Place => ({ device, path: `${path}/${member}` });
+
+export function useSchema({ device, path }: Place): UseQueryResult<NodeDescription> {
+  const url = restconfUrl('schema', device, path);
+  return useQuery({
+    queryKey: ['schema', url],
+    queryFn: ({ signal }) => call<NodeDescription>({ url }, signal),
+    staleTime: FRESH_MS,
+  });
+}
