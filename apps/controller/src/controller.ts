@@ -1,7 +1,7 @@
 import type { INestApplication } from '@nestjs/common';
 import type { NestFastifyApplication } from '@nestjs/platform-fastify';
 import { Cluster, Database, startDatabaseServer } from '#database';
-import { compileDatastoreSchema, Datastore, DATASTORE_TABLES, DatastoreTarget, Targets } from '#datastore';
+import { compileDatastoreSchema, Datastore, DatastoreTarget, Targets } from '#datastore';
 import {
   Banner,
   type Class,
@@ -13,7 +13,7 @@ import {
   SecretBox,
   Settings,
 } from '#runtime';
-import { FEATURES } from './features.js';
+import { FEATURES, tablesOf } from './features.js';
 import { explainListenFailure, planListener } from './listener.js';
 import { createWeb } from './web.js';
 
@@ -61,16 +61,12 @@ export async function startController({ modules = [], env }: ControllerOptions =
   const undo: Undo[] = [];
   try {
     const features = [...FEATURES, ...modules];
-    const { models, entities, migrations } = featuresOf(features);
+    const { models } = featuresOf(features);
     const schema = compileDatastoreSchema(models, settings.modelsDir, settings.schemaMounts);
 
     const server = await startDatabaseServer(settings, logs);
     undo.push(() => server.stop());
-    const tables = {
-      entities: [...DATASTORE_TABLES.entities, ...entities],
-      migrations: [...DATASTORE_TABLES.migrations, ...migrations],
-    };
-    const database = await Database.open(server, tables, logs.of('database'));
+    const database = await Database.open(server, tablesOf(modules), logs.of('database'));
     undo.push(() => database.close());
 
     const secrets = SecretBox.open(settings);

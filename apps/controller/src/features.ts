@@ -1,8 +1,10 @@
 import { AaaModule } from '#aaa';
 import { ChangesModule } from '#changes';
+import type { Tables } from '#database';
+import { DATASTORE_TABLES } from '#datastore';
 import { MountsModule } from '#mounts';
 import { RestconfModule } from '#restconf';
-import type { Class } from '#runtime';
+import { type Class, featuresOf } from '#runtime';
 import { TapiModule } from '#tapi';
 import { TelemetryModule } from '#telemetry';
 import { ConsoleModule } from './console.module.js';
@@ -17,3 +19,12 @@ export const FEATURES: readonly Class[] = [
   TapiModule,
   ConsoleModule,
 ];
+
+/** All the tables of a controller that runs these modules beside its own. */
+export function tablesOf(modules: readonly Class[]): Tables {
+  const { entities, migrations } = featuresOf([...FEATURES, ...modules]);
+  return {
+    entities: [...DATASTORE_TABLES.entities, ...entities],
+    migrations: [...DATASTORE_TABLES.migrations, ...migrations],
+  };
+}

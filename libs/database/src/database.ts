@@ -5,13 +5,15 @@ import { type Class, type Logger, StartupError } from '#runtime';
 import { CreateReplicas, Replica } from './cluster/replica.entity.js';
 import type { DatabaseServer } from './server.js';
 
-const MIGRATION_LOCK = 0x6461_796d;
+export const MIGRATION_LOCK = 0x6461_796d;
 const CONNECT_TIMEOUT_MS = 5000;
 const POOL_SIZE = 10;
 const IDLE_CONNECTION_MS = 10_000;
 
 /** The names of Daymark's own migrations start with this, which tells them from those of a user's app. */
-const OWN_MIGRATION = 'Daymark';
+export const OWN_MIGRATION = 'Daymark';
+
+export const nameOf = (migration: MigrationInterface): string => migration.name ?? migration.constructor.name;
 
 export interface Tables {
   readonly entities: readonly Class[];
@@ -98,7 +100,6 @@ export class Database {
 
   private async refuseNewerVersion(client: pg.ClientBase): Promise<void> {
     if (!(await client.query(`SELECT 1 WHERE to_regclass('migrations') IS NOT NULL`)).rowCount) return;
-    const nameOf = (migration: MigrationInterface): string => migration.name ?? migration.constructor.name;
     const known = new Set(this.orm.migrations.map(nameOf));
     const { rows } = await client.query<{ name: string }>('SELECT name FROM migrations');
     const newer = rows.find(({ name }) => name.startsWith(OWN_MIGRATION) && !known.has(name));

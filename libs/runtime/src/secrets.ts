@@ -14,6 +14,8 @@ export function writePrivateFile(file: string, text: string): void {
   renameSync(`${file}.new`, file);
 }
 
+export const secretKeyFileOf = ({ dataDir }: Settings): string => join(dataDir, 'secret-key');
+
 /** Encrypts what is stored, under `DAYMARK_SECRET_KEY`. */
 export class SecretBox {
   private readonly storageKey: Buffer;
@@ -23,9 +25,9 @@ export class SecretBox {
   }
 
   /** Takes the key from the settings or the data folder, and generates it there the first time. */
-  static open({ secretKey, dataDir }: Settings): SecretBox {
-    if (secretKey) return new SecretBox(Buffer.from(secretKey, 'hex'));
-    const file = join(dataDir, 'secret-key');
+  static open(settings: Settings): SecretBox {
+    if (settings.secretKey) return new SecretBox(Buffer.from(settings.secretKey, 'hex'));
+    const file = secretKeyFileOf(settings);
     if (!existsSync(file)) writePrivateFile(file, `${randomBytes(32).toString('hex')}\n`);
     const text = readFileSync(file, 'utf8').trim();
     if (!/^[\da-f]{64}$/i.test(text)) throw new StartupError(`${file} must hold 64 hex digits`);

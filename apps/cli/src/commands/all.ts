@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import { addAdmin } from './admin.js';
+import { addBackup } from './backup.js';
 import { addChange, addDrift } from './change.js';
 import { addDevices } from './devices.js';
 import { addIndexer } from './indexer.js';
@@ -17,4 +18,5 @@ export const COMMANDS: readonly ((program: Command) => void)[] = [
   addChange,
   addDrift,
   addAdmin,
+  addBackup,
 ];

@@ -1,0 +1,115 @@
+apiVersion: apps/v1
+kind: StatefulSet
+metadata:
+  name: daymark
+spec:
+  # A StatefulSet, so that each replica keeps its telemetry spool and has a name that the others can reach.
+  serviceName: daymark-replicas
+  replicas: 3
+  podManagementPolicy: Parallel
+  selector:
+    matchLabels:
+      app.kubernetes.io/name: daymark
+  template:
+    metadata:
+      labels:
+        app.kubernetes.io/name: daymark
+    spec:
+      automountServiceAccountToken: false
+      # The Service named daymark would otherwise set DAYMARK_PORT to its own address.
+      enableServiceLinks: false
+      terminationGracePeriodSeconds: 60
+      securityContext:
+        runAsNonRoot: true
+        runAsUser: 1000
+        runAsGroup: 1000
+        fsGroup: 1000
+        fsGroupChangePolicy: OnRootMismatch
+        seccompProfile:
+          type: RuntimeDefault
+      topologySpreadConstraints:
+        - maxSkew: 1
+          topologyKey: kubernetes.io/hostname
+          whenUnsatisfiable: ScheduleAnyway
+          labelSelector:
+            matchLabels:
+              app.kubernetes.io/name: daymark
+      containers:
+        - name: controller
+          image: daymark
+          args: [serve]
+          envFrom:
+            - secretRef:
+                name: daymark
+          env:
+            - name: POD_NAME
+              valueFrom:
+                fieldRef:
+                  fieldPath: metadata.name
+            - name: DAYMARK_REPLICA_URL
+              value: http://$(POD_NAME).daymark-replicas:8888
+          ports:
+            - name: http
+              containerPort: 8888
+          startupProbe:
+            httpGet: { path: /health/live, port: http }
+            periodSeconds: 2
+            failureThreshold: 150
+          livenessProbe:
+            httpGet: { path: /health/live, port: http }
+            timeoutSeconds: 5
+            failureThreshold: 6
+          readinessProbe:
+            httpGet: { path: /health/ready, port: http }
+            periodSeconds: 3
+            timeoutSeconds: 2
+          resources:
+            requests: { cpu: 250m, memory: 256Mi }
+            limits: { memory: 2Gi }
+          securityContext:
+            allowPrivilegeEscalation: false
+            readOnlyRootFilesystem: true
+            capabilities:
+              drop: [ALL]
+          volumeMounts:
+            - { name: data, mountPath: /var/lib/daymark }
+  volumeClaimTemplates:
+    - metadata:
+        name: data
+      spec:
+        accessModes: [ReadWriteOnce]
+        resources:
+          requests: { storage: 2Gi }
+---
+apiVersion: v1
+kind: Service
+metadata:
+  name: daymark
+spec:
+  selector:
+    app.kubernetes.io/name: daymark
+  ports:
+    - { name: http, port: 8888, targetPort: http }
+---
+apiVersion: v1
+kind: Service
+metadata:
+  name: daymark-replicas
+spec:
+  clusterIP: None
+  # A replica is given devices as soon as it joins, which is before its first readiness probe.
+  publishNotReadyAddresses: true
+  selector:
+    app.kubernetes.io/name: daymark
+  ports:
+    - { name: http, port: 8888, targetPort: http }
+---
+apiVersion: policy/v1
+kind: PodDisruptionBudget
+metadata:
+  name: daymark
+spec:
+  maxUnavailable: 1
+  selector:
+    matchLabels:
+      app.kubernetes.io/name: daymark
