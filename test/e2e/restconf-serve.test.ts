@@ -87,8 +87,17 @@ describe('RFC 8040', () => {
     );
   });
 
+  it('§7 refuses a body over the limit, and names the limit', async () => {
+    expect(errorOf(await api.put(`${D}/name`, `"${'x'.repeat(2 ** 20)}"`))).toMatchObject({
+      status: 413,
+      'error-tag': 'too-big',
+      'error-path': '/depot:depot/name',
+      'error-message': expect.stringContaining('DAYMARK_MAX_BODY_MB'),
+    });
+  });
+
   it.each([
-    ['a body over the limit', 'PUT', `${D}/name`, `"${'x'.repeat(2 ** 20)}"`, {}, 413, 'too-big'],
+    ['an unknown field of the root', 'GET', '/restconf?fields=dta', undefined, {}, 400, 'invalid-value'],
     ['a Content-Type that is none', 'PUT', `${D}/name`, '{}', { 'content-type': ';;' }, 415, 'invalid-value'],
     ['bad percent-encoding', 'GET', `${D}/tram=%zz`, undefined, {}, 400, 'invalid-value'],
     ['a control character in a key', 'GET', `${D}/tram=%00`, undefined, {}, 400, 'invalid-value'],

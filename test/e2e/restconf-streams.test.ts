@@ -76,6 +76,10 @@ describe("OpenDaylight's streams", () => {
       location: `${api.url}/restconf/streams/json/${name}`,
     });
     expect((await api.get(`${STREAMS}/stream/${name}`)).json).toHaveProperty('subscribe-to-notification:location');
+    expect((await api.get('/restconf/streams')).json.streams.stream).toContainEqual({
+      name,
+      description: expect.any(String),
+    });
     const listener = await listen(`/rests/notif/${name}`);
     await api.put(`${D}/name`, { name: 'n' });
     expect(await changesOf(listener, 1)).toMatchObject([{ data: { 'depot:name': 'n' } }]);

@@ -78,6 +78,7 @@ describe.each(['json', 'xml'])('yanglint, with the published modules, takes our 
   it('library and monitoring', async () => {
     const modules = published(
       'ietf-yang-library@2019-01-04',
+      'ietf-datastores@2018-02-14',
       'ietf-system-datastore@2025-12-12',
       'ietf-restconf-monitoring@2017-01-26',
     );
@@ -127,7 +128,10 @@ describe.each(['json', 'xml'])('yanglint, with the published modules, takes our 
     ['ietf-yang-patch', 'yang-patch-status', () => patch('delete')],
   ])('%s:%s', async (module, grouping, ask) => {
     const [source] = published(module === 'ietf-restconf' ? 'ietf-restconf@2017-01-26' : 'ietf-yang-patch@2017-02-22');
-    const opened = readFileSync(source, 'utf8').replace(/}\s*$/, `uses ${grouping}; }`);
+    const opened = readFileSync(source, 'utf8').replace(
+      /}\s*$/,
+      `uses ${grouping} { refine ${grouping} { config false; } } }`,
+    );
     mkdirSync(join(folder, 'opened'), { recursive: true });
     await lint('get', [file(`opened/${module}.yang`, opened), DEPOT], (await ask()).text);
   });

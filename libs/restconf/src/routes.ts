@@ -79,7 +79,7 @@ function refusalOf(error: FastifyError | YangError, bodyLimit: number | undefine
   return new Refusal(500, 'operation-failed', '', 'the request failed inside Daymark; its log has the cause');
 }
 
-function requestOf(request: FastifyRequest, reply: FastifyReply): HttpRequest {
+function requestOf(request: FastifyRequest, reply: FastifyReply, unreadable: YangError | undefined): HttpRequest {
   let warnings: string[] | undefined;
   const warn = (warning: YangError): void => {
     if ((warnings ??= []).length >= MAX_WARNINGS || reply.sent) return;
@@ -91,31 +91,33 @@ function requestOf(request: FastifyRequest, reply: FastifyReply): HttpRequest {
     url: request.url,
     headers: request.headers,
     body: request.body as Buffer | undefined,
+    unreadable,
     context: Object.assign(contextOf(request), { warn }),
   };
 }
 
 /** Plain Fastify routes: Nest's pipeline would more than halve the rate of requests. */
 export function addRoutes({ fastify }: HttpServer, server: RestconfServer, log: Logger): void {
-  const handlerOf =
-    (api: 'restconf' | 'openapi') =>
-    (request: FastifyRequest, reply: FastifyReply): void => {
+  for (const prefix of [...ROOTS, '/subscriptions', '/openapi']) {
+    const api = prefix === '/openapi' ? 'openapi' : 'restconf';
+    const handler = (request: FastifyRequest, reply: FastifyReply, unreadable?: YangError): void => {
       server
-        .answer(requestOf(request, reply), api)
+        .answer(requestOf(request, reply, unreadable), api)
         .then((answer) => send(reply, answer, log))
         .catch((err: unknown) => {
           log.error({ err }, 'a reply could not be sent');
           reply.raw.destroy();
         });
     };
-  for (const prefix of [...ROOTS, '/subscriptions', '/openapi']) {
-    const handler = handlerOf(prefix === '/openapi' ? 'openapi' : 'restconf');
     const routes = (scope: FastifyInstance, _options: unknown, done: () => void): void => {
       scope.removeAllContentTypeParsers();
       scope.addContentTypeParser('*', { parseAs: 'buffer' }, (_request, body, parsed) => parsed(null, body));
-      scope.setErrorHandler((error: FastifyError | YangError, _request, reply) =>
-        sendError(reply, refusalOf(error, fastify.initialConfig.bodyLimit, log)),
-      );
+      scope.setErrorHandler((error: FastifyError | YangError, request, reply) => {
+        const refusal = refusalOf(error, fastify.initialConfig.bodyLimit, log);
+        // The server adds the place, which only a caller who has logged in may learn.
+        if (request.caller) handler(request, reply, refusal);
+        else sendError(reply, refusal);
+      });
       // Every URL has a route, so only a method that Fastify does not know is "not found".
       scope.all('', OWN_RIGHTS, handler).all('/*', OWN_RIGHTS, handler).setNotFoundHandler(handler);
       done();

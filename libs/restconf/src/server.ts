@@ -35,9 +35,9 @@ export class RestconfServer {
   async answer(request: HttpRequest, api: 'restconf' | 'openapi'): Promise<Answer> {
     const exchange = new Exchange(request);
     try {
-      if (api === 'openapi') return await serveOpenApi(exchange, this.parts);
-      this.resolve(exchange);
-      return await this.dispatch(exchange);
+      if (api === 'restconf') this.resolve(exchange);
+      if (request.unreadable) throw request.unreadable;
+      return await (api === 'restconf' ? this.dispatch(exchange) : serveOpenApi(exchange, this.parts));
     } catch (error) {
       const style = exchange.errorStyle();
       return errorAnswer(this.explain(error, style.draft02), style);

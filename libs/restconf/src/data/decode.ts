@@ -1,5 +1,6 @@
 import { type InnerSchema, type ParametersSchema, type Schema, YangError } from '#yang';
 import {
+  type ChildNode,
   type DataNode,
   decodeJson,
   type DecodeOptions,
@@ -80,13 +81,14 @@ function hasAnnotations(json: unknown): boolean {
   return isJsonObject(json) && Object.keys(json).some((name) => name.startsWith('@'));
 }
 
-/** A child of the node at `parent` as the resources that it is made of: itself, or each of its entries. */
-export function resourcesIn(parent: Path, child: DataNode): { path: Path; node: DataNode }[] {
-  const { schema } = child as DataNode & { schema: Path[number]['schema'] };
-  const entries: DataNode[] = 'entries' in child ? child.entries.values() : [child];
-  return entries.map((node) => {
-    if (schema.kind !== 'list' && schema.kind !== 'leaf-list') return { path: [...parent, { schema }], node };
-    const keys = node.kind === 'leaf' ? [node.value] : keysOf(node as InnerNode);
+/** A child of the node at `parent` as the resources that it is made of: itself, or each entry that has a key. */
+export function resourcesIn(parent: Path, child: ChildNode): { path: Path; node: DataNode }[] {
+  const { schema } = child;
+  if (!('entries' in child) || (schema.kind === 'list' && schema.keys.length === 0)) {
+    return [{ path: [...parent, { schema }], node: child }];
+  }
+  return child.entries.values().map((node) => {
+    const keys = node.kind === 'leaf' ? [node.value] : keysOf(node);
     return { path: [...parent, { schema, keys }], node };
   });
 }

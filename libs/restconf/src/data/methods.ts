@@ -18,6 +18,8 @@ function methodsOf({ address: { datastore, content }, path, request }: Exchange)
   if (!step) return [ROOT_METHODS, 'this is the whole datastore'];
   const { schema, keys } = step;
   if (!schema.config) return [READ_METHODS, `"${schema.name}" is state data (config false)`];
+  // Some devices have configuration lists with no key, which can only be written whole.
+  if (schema.kind === 'list' && schema.keys.length === 0) return [LEAF_METHODS, `"${schema.name}" has no key`];
   if (!keys && (schema.kind === 'list' || schema.kind === 'leaf-list')) {
     if (request.method === 'OPTIONS' || !INNER_METHODS.includes(request.method)) return [READ_METHODS, ''];
     const names = schema.kind === 'list' ? schema.keys.map((key) => `<${key.name}>`).join(',') : '<value>';

@@ -1,5 +1,13 @@
 import { type Schema, YangError } from '#yang';
-import { type AnyContent, checkEdit, type Edit, formatPath, parseXmlFragment, type Path } from '#yang-data';
+import {
+  type AnyContent,
+  checkEdit,
+  type ChildNode,
+  type Edit,
+  formatPath,
+  parseXmlFragment,
+  type Path,
+} from '#yang-data';
 import { badRequest, quoted } from '../http/refusal.js';
 import { decodeResource, type Document, resourcesIn } from './decode.js';
 import { parseOffset, placementOf } from './placement.js';
@@ -52,7 +60,7 @@ function decodeEdit(schema: Schema, base: Path, entry: PatchEdit): Edit[] {
   }
   if (!value) throw new YangError('missing-element', formatPath(path), `"${operation}" needs a "value"`);
   const node = decodeResource(schema, path, documentOf(value));
-  const resources = wholeList ? resourcesIn(path.slice(0, -1), node) : [{ path, node }];
+  const resources = wholeList ? resourcesIn(path.slice(0, -1), node as ChildNode) : [{ path, node }];
   return resources.map((resource) => ({
     id,
     operation: operation === 'insert' ? 'create' : operation,

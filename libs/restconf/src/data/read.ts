@@ -127,7 +127,9 @@ export async function read(exchange: Exchange, missingStatus: number): Promise<A
     request.content !== 'nonconfig' && request.datastore !== 'operational' && path.at(-1)?.schema.config !== false;
   const local = modifiedAt !== undefined;
   // What a device returns for `fields` or `with-defaults` is not the resource as `If-Match` will see it.
-  if (found && isConfig && (local || !(request.fields ?? request.withDefaults))) {
+  const faithful = local || !(request.fields ?? request.withDefaults);
+  // A tag for one page would cost a pass over the whole list.
+  if (found && isConfig && faithful && query.limit === undefined) {
     const combined = local && !request.datastore && request.content !== 'config';
     const digest = combined
       ? (stored.get(found) ?? (await storedDigest(exchange, found, modifiedAt)))

@@ -3,6 +3,7 @@ import { escapeAttribute } from '#yang-data';
 import { Encoded, IETF_RESTCONF } from '../http/documents.js';
 import type { Exchange } from '../http/exchange.js';
 import type { Answer } from '../http/messages.js';
+import { badRequest, quoted } from '../http/refusal.js';
 
 /** The revision of the standard whose structure `ietf-yang-library` has here (RFC 8527 §2). */
 const YANG_LIBRARY_VERSION = '2019-01-04';
@@ -12,6 +13,10 @@ export function apiRoot(exchange: Exchange): Answer {
   const { depth, fields } = exchange.query(['depth', 'fields']);
   const children = Object.entries({ data: {}, operations: {}, 'yang-library-version': YANG_LIBRARY_VERSION });
   const wanted = fields?.split(';').map((name) => name.replace(`${IETF_RESTCONF.name}:`, ''));
+  const stranger = wanted?.find((name) => !children.some(([known]) => known === name));
+  if (stranger !== undefined) {
+    throw badRequest(`in "fields", ${quoted(stranger)} is not one of data, operations, yang-library-version`);
+  }
   const shown = children.filter(([name]) => wanted?.includes(name) ?? depth !== 1);
   return exchange.document(IETF_RESTCONF, 'restconf', Object.fromEntries(shown));
 }

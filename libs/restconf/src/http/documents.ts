@@ -1,4 +1,4 @@
-import { escapeXml, isJsonObject, type Json, type JsonObject } from '#yang-data';
+import { escapeXml, type Json } from '#yang-data';
 import type { Format } from './media.js';
 
 /** A module whose documents belong to the protocol, and so are written whatever the target's schema is. */
@@ -37,9 +37,13 @@ export function xmlElement(name: string, content: Content, attributes = ''): str
   if (content instanceof Encoded) return content.xml;
   if (Array.isArray(content)) return content.map((item: Content) => xmlElement(name, item, attributes)).join('');
   if (content === null) return `<${name}${attributes}/>`;
-  const inner = isJsonObject(content)
-    ? Object.entries<JsonObject[string]>(content).reduce((xml, [child, value]) => xml + xmlElement(child, value), '')
-    : xmlText(String(content as string));
+  const inner =
+    typeof content === 'object'
+      ? Object.entries(content as Record<string, Content>).reduce(
+          (xml, [child, value]) => xml + xmlElement(child, value),
+          '',
+        )
+      : xmlText(String(content));
   return `<${name}${attributes}>${inner}</${name}>`;
 }
 

@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { YangError } from '#yang';
-import { formatPath, type Path, type RequestContext, type Target } from '#yang-data';
+import { formatStep, type Path, type RequestContext, type Target } from '#yang-data';
 import { type Parameter, parseQuery, type Query } from '../url/query.js';
 import type { Address } from '../url/resource.js';
 import type { Selection } from '../url/segments.js';
@@ -94,11 +94,12 @@ export class Exchange {
   }
 
   errorStyle(): ErrorStyle {
+    const operation = this.selection?.operation;
     return {
       media: this.accepted ?? YANG_DATA[this.sent?.format ?? 'json'],
       draft02: this.draft02,
       schema: (this.target as Target | undefined)?.schema,
-      path: formatPath(this.path),
+      path: this.path.map(formatStep).join('') + (operation ? `/${operation.member}` : ''),
     };
   }
 }

@@ -1,5 +1,6 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import type { Writable } from 'node:stream';
+import type { YangError } from '#yang';
 import type { RequestContext } from '#yang-data';
 
 /** An HTTP request whose caller has logged in. */
@@ -9,6 +10,8 @@ export interface HttpRequest {
   readonly url: string;
   readonly headers: IncomingHttpHeaders;
   readonly body: Buffer | undefined;
+  /** Why the body could not be received. */
+  readonly unreadable?: YangError;
   readonly context: RequestContext;
 }
 

@@ -1,6 +1,7 @@
 import type { Access, Call, Datastore } from '#datastore';
 import { YangError } from '#yang';
 import { type DataNode, formatApiPath, fromJson, nodeAt, type Path, type RequestContext, treeWith } from '#yang-data';
+import { IETF_RESTCONF } from '../http/documents.js';
 import type { Exchange } from '../http/exchange.js';
 import type { Format } from '../http/media.js';
 import type { Answer } from '../http/messages.js';
@@ -35,6 +36,11 @@ const BUILT_IN: StoredStream = {
   source: { kind: 'notifications', at: '', stream: DEFAULT_STREAM },
   format: 'xml',
 };
+
+const summaryOf = ({ name, source }: StoredStream): { name: string; description: string } => ({
+  name,
+  description: describeSource(source),
+});
 
 /** Whose streams and subscriptions a caller sees listed: their own, or for an administrator everyone's. */
 export function listedOwner({ caller }: RequestContext): string | undefined {
@@ -75,6 +81,7 @@ export class NamedStreams {
     const { area, rest } = exchange.address;
     const [first, ...segments] = area === 'notif' ? [area, rest] : splitSegments(rest);
     const form = percentDecode(first ?? '').toLowerCase();
+    if (first === undefined) return this.list(exchange);
     if (form === 'stream') return this.lookUp(exchange, await this.named(segments));
     if (form !== 'json' && form !== 'xml' && area !== 'notif') {
       throw notFound('listen at /streams/json/<name> or /streams/xml/<name>; ietf-restconf-monitoring lists the names');
@@ -110,6 +117,17 @@ export class NamedStreams {
     const stream = await this.find(name);
     if (!stream) throw notFound(`there is no stream ${quoted(name)}; if it has expired, create it again`);
     return stream;
+  }
+
+  /** Draft-02's list of streams. */
+  private async list(exchange: Exchange): Promise<Answer> {
+    exchange.query([]);
+    const stream = (await this.listed(exchange.context)).map(summaryOf);
+    return exchange.document(IETF_RESTCONF, 'streams', { stream }, true);
+  }
+
+  private async listed(context: RequestContext): Promise<StoredStream[]> {
+    return [BUILT_IN, ...(await this.store.streams(listedOwner(context)))];
   }
 
   private lookUp(exchange: Exchange, { name, format }: StoredStream): Answer {
@@ -153,12 +171,9 @@ export class NamedStreams {
     const list = this.datastore.path(at);
     state.provideNodes(list, async (path: Path, context): Promise<DataNode | undefined> => {
       const name = path[list.length - 1]?.keys?.[0];
-      const streams =
-        name === undefined ? [BUILT_IN, ...(await this.store.streams(listedOwner(context)))] : [await this.find(name)];
+      const streams = name === undefined ? await this.listed(context) : [await this.find(name)];
       const entries = streams.flatMap((stream) =>
-        stream
-          ? { name: stream.name, description: describeSource(stream.source), ...particulars(stream.name, context) }
-          : [],
+        stream ? { ...summaryOf(stream), ...particulars(stream.name, context) } : [],
       );
       return entries.length
         ? nodeAt(treeWith(schema.root, list, fromJson(list.at(-1)!.schema, entries)), path)

@@ -117,7 +117,7 @@ export class Subscriptions {
     const query = exchange.query([]);
     if (!/^\d{1,10}$/.test(address.rest)) throw noSuchSubscription(quoted(address.rest));
     const { id, terms } = await this.find(Number(address.rest), context.caller.id);
-    return this.parts.listeners.listen(exchange, terms.source, {
+    const answer = await this.parts.listeners.listen(exchange, terms.source, {
       format: terms.format,
       timeMember: 'eventTime',
       query,
@@ -125,6 +125,9 @@ export class Subscriptions {
       farewell: (reason, writer) => farewellOf(id, reason, writer),
       opened: (listening) => this.activate(id, { ...listening, context, terms }),
     });
+    // It may have been changed or deleted since it was found. If this look fails, the next announcement brings another.
+    await this.review([id]).catch(() => undefined);
+    return answer;
   }
 
   private activate(id: number, active: Active): void {
@@ -194,12 +197,12 @@ export class Subscriptions {
     await Promise.all([this.review(), this.parts.cluster.announce(TOPIC)]);
   }
 
-  private async review(): Promise<void> {
-    const reviewed = [...this.active];
+  private async review(ids = this.idsInUse): Promise<void> {
+    const reviewed = ids.flatMap((id) => (this.active.has(id) ? { id, active: this.active.get(id)! } : []));
     if (reviewed.length === 0) return;
-    const stored = await this.parts.store.subscriptions({ ids: this.idsInUse });
+    const stored = await this.parts.store.subscriptions({ ids });
     const termsById = new Map(stored.map(({ id, terms }) => [id, terms]));
-    for (const [id, active] of reviewed) {
+    for (const { id, active } of reviewed) {
       const terms = termsById.get(id);
       const { connection, writer } = active;
       if (!terms) connection.end();
