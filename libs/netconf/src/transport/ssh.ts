@@ -1,4 +1,4 @@
-import ssh2, { type AnyAuthMethod, type AuthHandlerMiddleware, type NegotiatedAlgorithms } from 'ssh2';
+import ssh2, { type AnyAuthMethod, type NegotiatedAlgorithms } from 'ssh2';
 import { ConnectError, connectErrorOf, type SshAlgorithmKind } from './failure.js';
 import { algorithmsFor, mismatchOf, type SshAlgorithms } from './ssh-algorithms.js';
 import { publicKeyOf, type SshPrivateKey, type SshPublicKey } from './ssh-keys.js';
@@ -75,9 +75,9 @@ class SshLogin {
         algorithms: algorithmsFor(this.options.algorithms),
         // ssh2 asks this before it checks the signature, and again at each new key exchange.
         hostVerifier: (blob: Buffer) => (this.hostKey ??= publicKeyOf(blob)).base64 === blob.toString('base64'),
-        authHandler: ((allowed: string[] | null, _partial: boolean, next: (attempt: AnyAuthMethod) => void) => {
+        authHandler: (allowed: string[] | null, _partial: boolean, next: (attempt: AnyAuthMethod) => void) => {
           this.nextAttempt(allowed).then(next).catch(handshake.fail);
-        }) as AuthHandlerMiddleware,
+        },
       });
     } catch (cause) {
       throw new ConnectError('settings', (cause as Error).message, { cause });
