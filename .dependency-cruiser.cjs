@@ -4,6 +4,7 @@ const layers = [
   'yang-data',
   'netconf',
   'runtime',
+  'postgres',
   'database',
   'datastore',
   'restconf',

@@ -8,7 +8,7 @@ import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 export const REPOSITORY = dirname(fileURLToPath(import.meta.url)).replace(/(\/dist)?\/test\/support$/, '');
-export const COMMAND = join(REPOSITORY, 'dist/apps/cli/src/main.js');
+export const COMMAND = join(REPOSITORY, 'dist/bin/daymark.js');
 
 export interface RunOptions {
   readonly env?: Readonly<Record<string, string | undefined>>;

@@ -3,7 +3,7 @@ import { DataSource, type MigrationInterface } from 'typeorm';
 import type { PostgresDriver } from 'typeorm/driver/postgres/PostgresDriver.js';
 import { type Class, type Logger, StartupError } from '#runtime';
 import { CreateReplicas, Replica } from './cluster/replica.entity.js';
-import type { DatabaseServer } from './server.js';
+import type { DatabaseServer } from '#postgres';
 
 export const MIGRATION_LOCK = 0x6461_796d;
 const CONNECT_TIMEOUT_MS = 5000;

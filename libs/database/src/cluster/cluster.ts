@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from '#runtime';
-import type { DatabaseServer } from '../server.js';
+import type { DatabaseServer } from '#postgres';
 import { Announcements, CHANNEL } from './announcements.js';
 import { Line } from './line.js';
 import { LEASE_MS, type Member, Membership, RENEW_EVERY_MS } from './membership.js';

@@ -1,5 +1,5 @@
 import { randomInt } from 'node:crypto';
-import type { DatabaseServer } from '../server.js';
+import type { DatabaseServer } from '#postgres';
 import { Announcements, CHANNEL } from './announcements.js';
 import { Line } from './line.js';
 import { Membership, RENEW_EVERY_MS } from './membership.js';

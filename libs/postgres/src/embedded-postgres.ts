@@ -108,7 +108,8 @@ export class EmbeddedPostgres {
     return child;
   }
 
-  private async initialise(): Promise<void> {
+  /** Creates the database, under another name until it is whole. */
+  async initialise(): Promise<void> {
     const draft = `${this.home}.new`;
     rmSync(draft, { recursive: true, force: true });
     this.makePrivate(draft);

@@ -1,7 +1,9 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
 import type { ClientConfig } from 'pg';
-import type { Logs, Settings } from '#runtime';
-import { DataFolder } from './embedded/data-folder.js';
-import { embeddedAddress, EmbeddedPostgres } from './embedded/embedded-postgres.js';
+import { Logs, Settings } from '#runtime';
+import { DataFolder } from './data-folder.js';
+import { embeddedAddress, EmbeddedPostgres } from './embedded-postgres.js';
 
 /** A PostgreSQL server that can be connected to, and the data folder held with it. */
 export interface DatabaseServer {
@@ -22,8 +24,31 @@ async function startEmbedded(folder: DataFolder, logs: Logs, release: () => void
   }
 }
 
+let preparing: Promise<void> | undefined;
+
+/**
+ * Begins to create the embedded database, which takes a second and can overlap with loading the controller. Whatever
+ * goes wrong here goes wrong again in `startDatabaseServer`, and is reported there.
+ */
+export function prepareDatabaseServer(): void {
+  const prepare = async (): Promise<void> => {
+    const settings = new Settings();
+    if (settings.databaseUrl || existsSync(join(settings.dataDir, 'postgres'))) return;
+    const log = (await Logs.open(settings)).of('postgres');
+    const folder = new DataFolder(settings.dataDir);
+    const release = await folder.lock();
+    try {
+      await new EmbeddedPostgres(folder, log).initialise();
+    } finally {
+      release();
+    }
+  };
+  preparing = prepare().catch(() => undefined);
+}
+
 /** For the controller: takes the data folder, and starts the embedded server unless `DATABASE_URL` names another. */
 export async function startDatabaseServer(settings: Settings, logs: Logs): Promise<DatabaseServer> {
+  await preparing;
   const folder = new DataFolder(settings.dataDir);
   const release = await folder.lock();
   if (!settings.databaseUrl) return startEmbedded(folder, logs, release);
