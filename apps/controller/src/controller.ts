@@ -1,6 +1,6 @@
 import type { INestApplication } from '@nestjs/common';
 import type { NestFastifyApplication } from '@nestjs/platform-fastify';
-import { Cluster, Database, startDatabaseServer } from '#database';
+import { Cluster, Database, Peers, readLeaseMs, startDatabaseServer } from '#database';
 import { compileDatastoreSchema, Datastore, DatastoreTarget, Targets } from '#datastore';
 import {
   Banner,
@@ -58,6 +58,7 @@ export async function startController({ modules = [], env }: ControllerOptions =
   const logs = await Logs.open(settings);
   const log = logs.of('controller');
   const listener = await planListener(settings);
+  const leaseMs = readLeaseMs(settings);
   const undo: Undo[] = [];
   try {
     const features = [...FEATURES, ...modules];
@@ -70,32 +71,40 @@ export async function startController({ modules = [], env }: ControllerOptions =
     undo.push(() => database.close());
 
     const secrets = SecretBox.open(settings);
-    const cluster = new Cluster(server, logs.of('cluster'));
+    const cluster = new Cluster(server, logs.of('cluster'), leaseMs);
+    const peers = new Peers(cluster, secrets, logs.of('cluster'));
     const { systemFile } = settings;
     const datastore = await Datastore.open({
       schema,
       database,
       cluster,
+      peers,
       secrets,
       systemFile,
       log: logs.of('datastore'),
     });
     undo.push(
       () => cluster.stop(),
+      async () => peers.stop(),
       () => datastore.close(),
     );
     await cluster.start(listener.replicaUrl);
 
     const health = new Health();
     health.add('database', () => (cluster.inTouch ? undefined : 'PostgreSQL does not answer'), { essential: true });
+    if (cluster.shared) health.add('replicas', () => peers.problem);
     const targets = new Targets(new DatastoreTarget(datastore));
-    const services = [settings, logs, secrets, health, new Banner(), database, cluster, datastore, targets];
+    const services = [settings, logs, secrets, health, new Banner(), database, cluster, peers, datastore, targets];
     const app = await createWeb(listener, services, features, cluster, log);
     undo.push(() => drain(app));
     await app.init();
     await app.listen(listener.port, listener.host).catch((cause: unknown) => {
       throw explainListenFailure(cause, listener.host, listener.port);
     });
+
+    peers.listen(app.getHttpServer());
+    undo.push(() => cluster.retire().finally(() => peers.stopListening()));
+    await cluster.serve();
 
     let stopped: Promise<void> | undefined;
     return { url: listener.url, app, stop: () => (stopped ??= undoAll(undo, log)) };

@@ -2,7 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pino } from 'pino';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
-import { Cluster, Database } from '#database';
+import { Cluster, Database, Peers } from '#database';
 import { SecretBox } from '#runtime';
 import { YangError } from '#yang';
 import { formatApiPath, fromJson, SYSTEM_CONTEXT, toJson } from '#yang-data';
@@ -27,13 +27,15 @@ async function replica(key = 1, tables = DATASTORE_TABLES) {
   const server = { address: { connectionString: postgres.url }, shared: true, stop: async () => {} };
   const database = await Database.open(server, tables, log);
   const cluster = new Cluster(server, log);
+  const secrets = new SecretBox(Buffer.alloc(32, key));
   const stop = () => cluster.stop().then(() => database.close());
   try {
     const datastore = await Datastore.open({
       schema,
       database,
       cluster,
-      secrets: new SecretBox(Buffer.alloc(32, key)),
+      peers: new Peers(cluster, secrets, log),
+      secrets,
       log,
     });
     await cluster.start('http://127.0.0.1');

@@ -1,4 +1,4 @@
-import type { Cluster, Database } from '#database';
+import type { Cluster, Database, Peers } from '#database';
 import type { Logger, SecretBox } from '#runtime';
 import { type Schema, YangError } from '#yang';
 import { innerNode, type Path, validate } from '#yang-data';
@@ -6,6 +6,9 @@ import { Config } from './config/config.js';
 import { Running } from './config/running.js';
 import { Notifications } from './notifications.js';
 import { Operations } from './operations.js';
+import { Forwarder } from './replicas/forwarder.js';
+import { shareNotifications, shareState } from './replicas/sharing.js';
+import { StateLayers } from './replicas/state-layers.js';
 import { State } from './state.js';
 import { RowStore } from './storage/row-store.js';
 import { TreeRows } from './storage/tree-rows.js';
@@ -20,6 +23,7 @@ export interface DatastoreParts {
   readonly schema: Schema;
   readonly database: Database;
   readonly cluster: Cluster;
+  readonly peers: Peers;
   readonly secrets: SecretBox;
   readonly log: Logger;
   /** The operator's system configuration. */
@@ -42,7 +46,7 @@ export class Datastore {
   private readonly running: Running;
   private purgeTimer: NodeJS.Timeout | undefined;
 
-  private constructor({ schema, database, cluster, secrets, log }: DatastoreParts) {
+  private constructor({ schema, database, cluster, peers, secrets, log }: DatastoreParts) {
     const watchers = new Watchers(log);
     this.schema = schema;
     this.store = new RowStore(database);
@@ -50,9 +54,14 @@ export class Datastore {
     this.running = new Running(this.store, this.rows, cluster, log, (before, after) => watchers.notify(before, after));
     this.system = new System(schema, new Watchers(log));
     this.config = new Config(schema, watchers, this.running, this.system);
-    this.state = new State(schema, new Watchers(log));
-    this.operations = new Operations(schema, () => this.config.intended);
+    const forwarder = new Forwarder(schema, cluster, peers);
+    const stateWatchers = new Watchers(log);
+    const layers = new StateLayers(schema, (before, after) => stateWatchers.notify(before, after));
+    this.state = new State(schema, stateWatchers, layers, forwarder);
+    this.operations = new Operations(schema, () => this.config.intended, forwarder);
     this.notifications = new Notifications(schema, log);
+    shareState(schema, layers, peers);
+    shareNotifications(schema, this.notifications, peers);
   }
 
   static async open(parts: DatastoreParts): Promise<Datastore> {

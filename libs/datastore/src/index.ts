@@ -4,6 +4,7 @@ export { Datastore } from './datastore.js';
 export { DatastoreTarget } from './datastore-target.js';
 export type { Notifications } from './notifications.js';
 export type { Call, NodeHandler, OperationHandler, Operations } from './operations.js';
+export type { Placing } from './replicas/forwarder.js';
 export { compileDatastoreSchema } from './schema.js';
 export { isSecret, MASK, maskSecrets } from './secrets.js';
 export type { State, StateProvider } from './state.js';

@@ -4,7 +4,7 @@ import { fromJson, type NotificationEvent, type Subscription } from '#yang-data'
 import { findNamed } from './operations.js';
 import { pathIn, type PathLike } from './tree-api.js';
 
-/** The controller's own YANG notifications. */
+/** The controller's own YANG notifications. Listeners hear those of every replica. */
 export class Notifications {
   private readonly listeners = new Set<(event: NotificationEvent) => void>();
 

@@ -10,6 +10,7 @@ import {
   validateOperation,
   withDefaults,
 } from '#yang-data';
+import type { Forwarder, Placing } from './replicas/forwarder.js';
 
 /** Who called, and for an action, on which node. */
 export interface Call extends RequestContext {
@@ -39,13 +40,18 @@ export class Operations {
   constructor(
     private readonly schema: Schema,
     private readonly config: () => InnerNode,
+    private readonly forwarder: Forwarder,
   ) {}
 
-  handle<Input, Output = void>(name: string, handler: OperationHandler<Input, Output>): void {
-    this.handleNodes(name, async ({ operation, path, input }, context) => {
-      const output = await handler(toJson(input) as Input, { ...context, path });
-      return output === undefined ? undefined : fromJson(operation.output, output);
-    });
+  handle<Input, Output = void>(name: string, handler: OperationHandler<Input, Output>, placing?: Placing): void {
+    this.handleNodes(
+      name,
+      async ({ operation, path, input }, context) => {
+        const output = await handler(toJson(input) as Input, { ...context, path });
+        return output === undefined ? undefined : fromJson(operation.output, output);
+      },
+      placing,
+    );
   }
 
   /** For an operation whose input refers to state, which only its handler can look up. */
@@ -53,12 +59,12 @@ export class Operations {
     this.ownReferences.add(findNamed(this.schema, name));
   }
 
-  handleNodes(name: string, handler: NodeHandler): void {
+  handleNodes(name: string, handler: NodeHandler, placing?: Placing): void {
     const operation = findNamed(this.schema, name);
     if (operation?.kind !== 'rpc' && operation?.kind !== 'action')
       throw new Error(`no loaded module has the RPC or action ${name}`);
     if (this.handlers.has(operation)) throw new Error(`${name} already has a handler`);
-    this.handlers.set(operation, handler);
+    this.handlers.set(operation, placing ? this.forwarder.handler(name, operation, handler, placing) : handler);
   }
 
   async invoke(invocation: Invocation, context: RequestContext): Promise<InnerNode | undefined> {

@@ -1,9 +1,8 @@
+import type { Schema } from '#yang';
 import {
-  applyEdits,
   type DataNode,
   type Edit,
   type InnerNode,
-  innerNode,
   isVoid,
   isWithin,
   mergeNodes,
@@ -14,7 +13,10 @@ import {
   SYSTEM_CONTEXT,
   treeWith,
 } from '#yang-data';
+import type { Forwarder, Placing } from './replicas/forwarder.js';
+import type { StateLayers } from './replicas/state-layers.js';
 import { nodeFor, pathIn, type PathLike, TreeApi } from './tree-api.js';
+import type { Watchers } from './watchers.js';
 
 type Awaitable<T> = T | Promise<T>;
 
@@ -23,15 +25,23 @@ export type StateProvider = (path: Path, context: RequestContext) => Awaitable<D
 
 /**
  * Operational data, which is never stored. Push what listeners should hear of; provide, to be asked at each read,
- * what changes too often for that.
+ * what changes too often for that. What one replica pushes the others see too, for as long as it lives.
  */
 export class State extends TreeApi {
-  private pushed = innerNode(this.schema.root);
   private readonly providers: { readonly at: Path; readonly provider: StateProvider }[] = [];
+
+  constructor(
+    schema: Schema,
+    watchers: Watchers,
+    private readonly layers: StateLayers,
+    private readonly forwarder: Forwarder,
+  ) {
+    super(schema, watchers);
+  }
 
   /** What was pushed; providers are not asked. */
   get root(): InnerNode {
-    return this.pushed;
+    return this.layers.root;
   }
 
   replace<T>(path: PathLike, json: T): void {
@@ -49,28 +59,36 @@ export class State extends TreeApi {
   }
 
   edit(edits: readonly Edit[]): void {
-    const before = this.pushed;
-    this.pushed = applyEdits(before, edits);
-    if (this.pushed !== before) this.watchers.notify(before, this.pushed);
+    this.layers.editShared(edits);
+  }
+
+  /** For what every replica works out by itself. The others are not told, and whatever `edit` put there hides it. */
+  editLocally(edits: readonly Edit[]): void {
+    this.layers.editLocal(edits);
   }
 
   /** Answers reads at, above or below `path` with the RFC 7951 value for `path`. */
-  provide<T>(path: PathLike, provider: (context: RequestContext) => Awaitable<T | undefined>): void {
+  provide<T>(path: PathLike, provider: (context: RequestContext) => Awaitable<T | undefined>, placing?: Placing): void {
     const at = pathIn(this.schema, path);
-    this.provideNodes(at, async (wanted, context) => {
-      const json = await provider(context);
-      return json === undefined ? undefined : this.narrow(nodeFor(this.schema, at, json), at, wanted);
-    });
+    this.provideNodes(
+      at,
+      async (wanted, context) => {
+        const json = await provider(context);
+        return json === undefined ? undefined : this.narrow(nodeFor(this.schema, at, json), at, wanted);
+      },
+      placing,
+    );
   }
 
   /** For a large subtree: the provider is told which part is wanted. */
-  provideNodes(path: PathLike, provider: StateProvider): void {
-    this.providers.push({ at: pathIn(this.schema, path), provider });
+  provideNodes(path: PathLike, provider: StateProvider, placing?: Placing): void {
+    const at = pathIn(this.schema, path);
+    this.providers.push({ at, provider: placing ? this.forwarder.provider(at, provider, placing) : provider });
   }
 
   /** What was pushed and what is provided, together. */
   async read(path: Path, context: RequestContext = SYSTEM_CONTEXT): Promise<DataNode | undefined> {
-    let node = nodeAt(this.pushed, path);
+    let node = nodeAt(this.root, path);
     for (const { at, provider } of this.providers) {
       if (!overlaps(at, path)) continue;
       const asked = isWithin(path, at) ? path : at;

@@ -384,6 +384,8 @@ export type TerminationPoint = {
 export type Diagnosis = {
   /** Why the last attempt failed, or the last session ended. */
   failure?: Failure;
+  /** The URL of the replica that owns the device. Absent on the embedded database, and while the device has no owner. */
+  replica?: string;
   /** Failed attempts since the last session. */
   attempts?: number;
   'next-retry'?: string;

@@ -23,6 +23,11 @@ export class MountedDevice {
     this.target = new (this.schema === schemalessSchema() ? SchemalessTarget : NetconfTarget)(channel, policy);
   }
 
+  /** False when another replica holds the session. Work that must be done once for each device is for the holder. */
+  get isLocal(): boolean {
+    return !this.channel.isForwarded;
+  }
+
   get capabilities(): Capabilities {
     return this.channel.capabilities;
   }

@@ -1,5 +1,5 @@
 import { Injectable, Module, type OnApplicationBootstrap, type OnApplicationShutdown } from '@nestjs/common';
-import { Cluster, Database } from '#database';
+import { Cluster, Database, Peers } from '#database';
 import { Datastore, Targets } from '#datastore';
 import { Feature, Health, type Logger, Logs, packagePath, Settings } from '#runtime';
 import { CallHome } from './call-home/call-home.js';
@@ -13,7 +13,7 @@ import { HostKeyStore } from './connection/host-keys.js';
 import { Links } from './connection/links.js';
 import { Mounts } from './mounts.js';
 import { readOptions } from './options.js';
-import { Placement } from './placement.js';
+import { SharedPlacement } from './replicas/shared-placement.js';
 import { DeviceSchemas } from './schemas/device-schemas.js';
 import { SchemaStore } from './schemas/schema-store.js';
 import { serveActions } from './status/actions.js';
@@ -28,6 +28,7 @@ class Connector implements OnApplicationBootstrap, OnApplicationShutdown {
   private readonly store: SchemaStore;
   private readonly links: Links;
   private readonly callHome: CallHome;
+  private readonly shared: SharedPlacement | undefined;
 
   constructor(
     settings: Settings,
@@ -38,7 +39,7 @@ class Connector implements OnApplicationBootstrap, OnApplicationShutdown {
     private readonly datastore: Datastore,
     private readonly targets: Targets,
     private readonly mounts: Mounts,
-    placement: Placement,
+    peers: Peers,
   ) {
     const options = readOptions(settings);
     const log = (this.log = logs.of('mounts'));
@@ -56,10 +57,11 @@ class Connector implements OnApplicationBootstrap, OnApplicationShutdown {
       log,
       mounts,
       topology,
-      placement,
       hostKeys,
       wholeGet,
     }));
+    if (cluster.shared)
+      links.placement = this.shared = new SharedPlacement({ cluster, peers, database, links, schemas, log });
     this.callHome = new CallHome({ datastore, topology, keystore, links, gate, health, log, listen: options.callHome });
 
     new StatusTree(datastore, mounts, links).serve();
@@ -87,10 +89,11 @@ class Connector implements OnApplicationBootstrap, OnApplicationShutdown {
   async onApplicationShutdown(): Promise<void> {
     this.callHome.stop();
     await this.links.stop();
+    await this.shared?.stop();
   }
 }
 
-/** Mounts the nodes of `topology-netconf`. Import it to inject `Mounts` or `Placement`. */
+/** Mounts the nodes of `topology-netconf`. Import it to inject `Mounts`. */
 @Feature({ models: [packagePath('yang-models/mounts')], ...MOUNT_TABLES })
 @Module({
   providers: [
@@ -99,9 +102,8 @@ class Connector implements OnApplicationBootstrap, OnApplicationShutdown {
       inject: [Datastore, Logs],
       useFactory: (datastore: Datastore, logs: Logs) => new Mounts(datastore, logs.of('mounts')),
     },
-    Placement,
     Connector,
   ],
-  exports: [Mounts, Placement],
+  exports: [Mounts],
 })
 export class MountsModule {}

@@ -15,6 +15,8 @@ export interface MountStatus {
   readonly status: ConnectionStatus | 'removed';
   /** Why it is not connected, when that is known. */
   readonly message?: string;
+  /** Every replica hears each change. It is set on all but the one that should tell the world. */
+  readonly isEcho?: boolean;
 }
 
 /** A `Target.edit` that holds its device's turn, and has not yet locked or sent anything. */

@@ -1,4 +1,5 @@
 import { Column, Entity, type MigrationInterface, PrimaryColumn, type QueryRunner } from 'typeorm';
+import { CreateDeviceOwners, DeviceOwner } from './replicas/owner-table.js';
 
 /** The SSH host key that a node is expected to show at an address. */
 @Entity('device_host_key')
@@ -94,6 +95,6 @@ class CreateMounts implements MigrationInterface {
 }
 
 export const MOUNT_TABLES = {
-  entities: [DeviceHostKey, YangText, YangSet, DeviceYangSet],
-  migrations: [CreateMounts],
+  entities: [DeviceHostKey, YangText, YangSet, DeviceYangSet, DeviceOwner],
+  migrations: [CreateMounts, CreateDeviceOwners],
 };

@@ -15,6 +15,7 @@ import { notLeading } from './storage/records.js';
 import { OPTICAL_TABLES } from './storage/tables.js';
 
 const RETRY_MS = 1000;
+const ON_LEADER = { runsOn: 'leader' } as const;
 
 /** Runs the optical network while this replica leads, and is the one door to it. */
 @Injectable()
@@ -72,18 +73,24 @@ class OpticalController implements OnApplicationBootstrap, OnModuleDestroy {
     for (const [name, rpc] of Object.entries(RPCS)) {
       // The published modules, which a user may load in place of the profiles, have leafrefs into the context.
       datastore.operations.leaveReferencesToHandler(name);
-      datastore.operations.handle(name, async (input: never, context: RequestContext) =>
-        rpc(await this.domain(), input, context),
+      datastore.operations.handle(
+        name,
+        async (input: never, context: RequestContext) => rpc(await this.domain(), input, context),
+        ON_LEADER,
       );
     }
     for (const [top, provide] of Object.entries(DATA)) {
       const at = datastore.path(top);
-      datastore.state.provideNodes(at, async (path) => {
-        // A provider is given its own path for a read of the whole datastore, which must work without the lead too.
-        if (path === at && !this.cluster.isLeader) return undefined;
-        const value = provide(await this.domain(), path);
-        return nodeAt(fromJson(path[0]!.schema, value), path.slice(1));
-      });
+      datastore.state.provideNodes(
+        at,
+        async (path) => {
+          // A provider is given its own path for a read of the whole datastore, which must work without the lead too.
+          if (path === at && !this.cluster.isLeader) return undefined;
+          const value = provide(await this.domain(), path);
+          return nodeAt(fromJson(path[0]!.schema, value), path.slice(1));
+        },
+        ON_LEADER,
+      );
     }
   }
 

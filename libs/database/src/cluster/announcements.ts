@@ -1,10 +1,10 @@
 import { YangError } from '#yang';
 import type { Line } from './line.js';
-import { LEASE_MS, type Membership } from './membership.js';
+import type { Membership } from './membership.js';
 
 export const CHANNEL = 'daymark';
 
-const ANSWER_WAIT_MS = 3 * LEASE_MS;
+const LEASES_TO_ANSWER = 3;
 
 type Message = { readonly from: number; readonly serial: number } & (
   { readonly topic: string } | { readonly to: number }
@@ -42,7 +42,7 @@ export class Announcements {
             'the change is stored, but not every replica has confirmed it',
           ),
         );
-      }, ANSWER_WAIT_MS).unref();
+      }, LEASES_TO_ANSWER * this.membership.leaseMs).unref();
       const finish = (): void => {
         clearTimeout(timer);
         this.open.delete(message.serial);

@@ -1,12 +1,17 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Logger } from '#runtime';
 import type { DatabaseServer } from '#postgres';
+import { integerSetting, type Logger, type Settings } from '#runtime';
+import { explainUnavailable } from '../unavailable.js';
 import { Announcements, CHANNEL } from './announcements.js';
 import { Line } from './line.js';
-import { LEASE_MS, type Member, Membership, RENEW_EVERY_MS } from './membership.js';
+import { DEFAULT_LEASE_MS, type Member, Membership, type Stage } from './membership.js';
 
 const MEMBERS = 'members';
 const RETRY_MS = 300;
+
+export function readLeaseMs(settings: Settings): number {
+  return settings.read({ DAYMARK_LEASE_MS: integerSetting(2000, 300_000, DEFAULT_LEASE_MS) }).DAYMARK_LEASE_MS;
+}
 
 /**
  * The replicas that share one database. A lone controller is a cluster of one, so features are written once:
@@ -14,15 +19,12 @@ const RETRY_MS = 300;
  * once under `lead`.
  */
 export class Cluster {
-  private readonly membership = new Membership();
-  private readonly announcements = new Announcements(
-    this.membership,
-    () => this.line,
-    (topic) => this.handle(topic),
-  );
+  private readonly membership: Membership;
+  private readonly announcements: Announcements;
   private readonly topics = new Map<string, (() => Promise<void> | void)[]>();
   private readonly memberListeners: (() => void)[] = [];
   private readonly duties: ((signal: AbortSignal) => void)[] = [];
+  private readonly farewells: (() => Promise<void>)[] = [];
   private readonly stopped = new AbortController();
   private line: Line | undefined;
   private term: AbortController | undefined;
@@ -35,20 +37,38 @@ export class Cluster {
   constructor(
     private readonly server: DatabaseServer,
     private readonly log: Logger,
-  ) {}
+    readonly leaseMs = DEFAULT_LEASE_MS,
+  ) {
+    this.membership = new Membership(leaseMs);
+    this.announcements = new Announcements(
+      this.membership,
+      () => this.line,
+      (topic) => this.handle(topic),
+    );
+  }
+
+  /** False on the embedded database, where there can be no other replica. */
+  get shared(): boolean {
+    return this.server.shared;
+  }
 
   /** This replica's id while it holds its lease. Ask right before acting on anything that it owns. */
   get self(): number | undefined {
     return this.membership.holdsLease ? this.membership.id : undefined;
   }
 
-  /** Oldest first; the oldest leads. */
+  /** Oldest first. */
   get members(): readonly Member[] {
     return this.membership.members;
   }
 
+  /** The id of the oldest member that is not leaving. */
+  get leader(): number | undefined {
+    return (this.members.find(({ stage }) => stage !== 'leaving') ?? this.members[0])?.id;
+  }
+
   get isLeader(): boolean {
-    return this.self !== undefined && this.members[0]?.id === this.self;
+    return this.self !== undefined && this.leader === this.self;
   }
 
   /** Whether the database answers and this replica has heard every announcement. */
@@ -57,7 +77,11 @@ export class Cluster {
   }
 
   /** After a change is stored: resolves once every other replica's listeners for the topic have finished. */
-  announce(topic: string): Promise<void> {
+  async announce(topic: string): Promise<void> {
+    // With no lease we may not know of a replica that has joined, since it did not have to wait for us.
+    if (this.shared && !this.knowsMembers) {
+      await this.heartbeat().catch((error: unknown) => Promise.reject(explainUnavailable(error) as Error));
+    }
     return this.announcements.announce(topic);
   }
 
@@ -77,6 +101,11 @@ export class Cluster {
     if (this.term) duty(this.term.signal);
   }
 
+  /** The work runs when this replica is about to stop and the others know it, while it still serves requests. */
+  onLeaving(work: () => Promise<void>): void {
+    this.farewells.push(work);
+  }
+
   /**
    * A replica that wakes from a freeze has missed announcements. This makes one attempt to catch up; if the database
    * is away, memory is the best there is.
@@ -94,6 +123,17 @@ export class Cluster {
     await this.reading;
   }
 
+  /** Tells the others that this replica now answers at its URL. */
+  async serve(): Promise<void> {
+    await this.enter('serving');
+  }
+
+  /** Passes the lead, and whatever else this replica holds, to those that stay. */
+  async retire(): Promise<void> {
+    await this.enter('leaving');
+    await Promise.all(this.farewells.map((work) => work()));
+  }
+
   async stop(): Promise<void> {
     this.stopped.abort();
     this.term?.abort();
@@ -103,17 +143,40 @@ export class Cluster {
     if (!line) return;
     try {
       await this.membership.leave(line);
-      await line.query('SELECT pg_notify($1, $2)', [CHANNEL, JSON.stringify({ from: 0, serial: 0, topic: MEMBERS })]);
+      await this.hint();
     } catch (err) {
       this.log.debug({ err }, 'could not give up the lease; it will lapse');
     }
     this.disconnect(line);
   }
 
+  private get knowsMembers(): boolean {
+    return this.members.some(({ id }) => id === this.self);
+  }
+
+  /** If the database is away, a later heartbeat carries the news. */
+  private async enter(stage: Stage): Promise<void> {
+    this.membership.stage = stage;
+    if (!this.shared) return;
+    await this.beat?.catch(() => undefined);
+    try {
+      await this.heartbeat();
+      await this.hint();
+    } catch (err) {
+      this.log.debug({ err, stage }, 'could not tell the other replicas of a new stage');
+    }
+  }
+
+  /** Has the others look at the members now, without waiting for them. */
+  private async hint(): Promise<void> {
+    const message = JSON.stringify({ from: this.membership.id ?? 0, serial: 0, topic: MEMBERS });
+    await this.line?.query('SELECT pg_notify($1, $2)', [CHANNEL, message]);
+  }
+
   private async keepBeating(): Promise<void> {
     const { signal } = this.stopped;
     let failing = false;
-    while (await sleep(this.inTouch ? RENEW_EVERY_MS : RETRY_MS, true, { signal }).catch(() => false)) {
+    while (await sleep(this.inTouch ? this.membership.renewEveryMs : RETRY_MS, true, { signal }).catch(() => false)) {
       try {
         await this.heartbeat();
         if (failing) this.log.info('the database is back');
@@ -135,8 +198,7 @@ export class Cluster {
     try {
       const renewed = await this.membership.renew(line);
       if (!renewed) await this.join(line);
-      clearTimeout(this.lapseTimer);
-      this.lapseTimer = setTimeout(() => this.membersChanged(), LEASE_MS).unref();
+      this.watchLease();
       await this.refreshMembers(line);
       // Not awaited: the lease must be renewed however long this takes.
       if (!this.current) this.reading ??= this.readAllAgain(line).finally(() => (this.reading = undefined));
@@ -147,8 +209,15 @@ export class Cluster {
     }
   }
 
+  private watchLease(): void {
+    clearTimeout(this.lapseTimer);
+    const { holdsLease, remainingMs } = this.membership;
+    if (holdsLease) this.lapseTimer = setTimeout(() => this.watchLease(), remainingMs + 1).unref();
+    else this.membersChanged();
+  }
+
   private async connect(): Promise<Line> {
-    const timeouts = { connectionTimeoutMillis: LEASE_MS / 2, query_timeout: LEASE_MS };
+    const timeouts = { connectionTimeoutMillis: this.leaseMs / 2, query_timeout: this.leaseMs };
     const line = new Line({ ...this.server.address, ...timeouts, application_name: 'daymark' });
     line.client.on('error', () => this.disconnect(line));
     line.client.on('notification', ({ payload = '' }) => {
@@ -177,7 +246,10 @@ export class Cluster {
 
   private async join(line: Line): Promise<void> {
     this.current = false;
-    if (this.membership.id !== undefined) this.membersChanged();
+    if (this.membership.id !== undefined) {
+      if (this.shared) this.log.warn({ replica: this.membership.id }, 'the lease has lapsed; joining again');
+      this.membersChanged();
+    }
     // Whoever held a lease on the embedded server before us is gone: we hold its data folder.
     if (!this.server.shared) await line.query('DELETE FROM replica');
     await this.membership.join(line, this.url);
@@ -187,13 +259,17 @@ export class Cluster {
   private async readAllAgain(line: Line): Promise<void> {
     const { id } = this.membership;
     try {
-      await this.announce(MEMBERS);
-      await Promise.all([...this.topics.keys()].map((topic) => this.handle(topic)));
+      await this.announcements.announce(MEMBERS);
+      await this.handleAll();
       this.current = this.line === line && this.self === id;
       this.membersChanged();
     } catch (err) {
       this.log.warn({ err }, 'could not catch up with the other replicas; trying again');
     }
+  }
+
+  private async handleAll(): Promise<void> {
+    await Promise.all([...this.topics.keys()].map((topic) => this.handle(topic)));
   }
 
   private async handle(topic: string): Promise<void> {
@@ -202,9 +278,14 @@ export class Cluster {
   }
 
   private async refreshMembers(line: Line): Promise<void> {
+    const before = this.members;
     if (!(await this.membership.refresh(line))) return;
     this.announcements.review();
-    if (this.current) this.membersChanged();
+    this.membersChanged();
+    // A replica may have died between storing a change and announcing it.
+    if (this.current && before.some(({ id }) => !this.members.some((member) => member.id === id))) {
+      this.handleAll().catch(() => (this.current = false));
+    }
   }
 
   private membersChanged(): void {

@@ -2,7 +2,7 @@ import { randomInt } from 'node:crypto';
 import type { DatabaseServer } from '#postgres';
 import { Announcements, CHANNEL } from './announcements.js';
 import { Line } from './line.js';
-import { Membership, RENEW_EVERY_MS } from './membership.js';
+import { Membership } from './membership.js';
 
 /** `Cluster.announce` for a command that changed the database but is no replica. */
 export async function announceToReplicas(server: DatabaseServer, topic: string): Promise<void> {
@@ -23,7 +23,7 @@ export async function announceToReplicas(server: DatabaseServer, topic: string):
   await line.client.connect();
   const review = setInterval(
     () => void membership.refresh(line).then(() => announcements.review(), ignore),
-    RENEW_EVERY_MS,
+    membership.renewEveryMs,
   );
   try {
     await line.query(`LISTEN ${CHANNEL}`);

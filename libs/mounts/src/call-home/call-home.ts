@@ -12,7 +12,7 @@ import {
   type Transport,
 } from '#netconf';
 import { type Health, type Logger, StartupError } from '#runtime';
-import { apiPath, formatPath, type ListNode, toJson } from '#yang-data';
+import { apiPath, formatPath, fromJson, type ListNode, toJson } from '#yang-data';
 import type { Keystore } from '../config/keystore.js';
 import type { TopologyConfig } from '../config/topology.js';
 import type { HandshakeGate } from '../connection/handshake-gate.js';
@@ -131,7 +131,7 @@ export class CallHome {
   private showChanged({ changes }: ChangeNotice): void {
     for (const { path, after } of changes.filter((change) => change.path.length === 3)) {
       const name = path[2]!.keys![0]!;
-      if (!after) this.parts.datastore.state.remove(path);
+      if (!after) this.hide(name);
       else if (!this.callers.has(name)) this.show(name, 'DISCONNECTED');
     }
   }
@@ -250,13 +250,16 @@ export class CallHome {
 
   private followLink(name: string, link: Link | undefined): void {
     const identity = this.callers.get(name);
+    // The replica that it has called since shows its status, which an old failure here would hide.
+    if (!identity && link?.elsewhere?.sighting?.called && this.allowed.byName.has(name))
+      this.show(name, 'DISCONNECTED');
     if (!identity) return;
     const listed = this.allowed.byName.has(name);
     if (link?.connected) {
       this.forgetStranger(identity.hostKey?.fingerprint ?? identity.certificate!.fingerprint256);
       return this.show(name, 'CONNECTED');
     }
-    const gone = !link || link.settings.host !== undefined;
+    const gone = !link || link.elsewhere !== undefined || link.settings.host !== undefined;
     if (gone) this.callers.delete(name);
     else if (link.state.phase !== 'idle') return;
     if (listed) return this.show(name, gone || link.attempts === 0 ? 'DISCONNECTED' : failureOf(link));
@@ -266,10 +269,19 @@ export class CallHome {
   }
 
   private show(name: string, status: Device['device-status'], more: Partial<Device> = {}): void {
-    this.parts.datastore.state.replace<Device>(pathOf(name), { ...more, 'unique-id': name, 'device-status': status });
+    const { datastore } = this.parts;
+    const path = datastore.path(pathOf(name));
+    const device: Device = { ...more, 'unique-id': name, 'device-status': status };
+    if (status !== 'DISCONNECTED') return datastore.state.replace(path, device);
+    // Every replica says this by itself, and it gives way to what the one that was called says.
+    datastore.state.editLocally([{ operation: 'replace', path, node: fromJson(path.at(-1)!.schema, device) }]);
+    datastore.state.remove(path);
   }
 
   private hide(name: string): void {
-    this.parts.datastore.state.remove(pathOf(name));
+    const { datastore } = this.parts;
+    const path = datastore.path(pathOf(name));
+    datastore.state.editLocally([{ operation: 'remove', path }]);
+    datastore.state.remove(path);
   }
 }

@@ -5,8 +5,9 @@ import type { NodeSettings } from '../config/node-settings.js';
 import type { Diagnosis, Failure } from '../model.generated.js';
 import { MountedDevice } from '../mounted-device.js';
 import type { ConnectionStatus } from '../mounts.js';
+import type { Sighting } from '../placement.js';
 import type { DeviceSchema, DeviceSchemas } from '../schemas/device-schemas.js';
-import type { Quirk } from '../target/channel.js';
+import type { Channel, Quirk } from '../target/channel.js';
 import type { TargetPolicy } from '../target/netconf-target.js';
 import { schemalessSchema } from '../target/schemaless-target.js';
 import { retryDelayMs } from './backoff.js';
@@ -22,6 +23,8 @@ export interface LinkServices {
   readonly log: Logger;
   pathOf(nodeId: string): Path;
   policyFor(link: Link): TargetPolicy;
+  /** Before a new session is used. */
+  admit(link: Link, session: ClientSession, signal: AbortSignal): Promise<void>;
   /** After each change of state. */
   changed(link: Link): void;
 }
@@ -35,12 +38,20 @@ export interface Connected {
   check?: Subscription;
 }
 
+/** The device is another replica's, or is on its way from one to another. */
+export interface Elsewhere {
+  readonly phase: 'elsewhere';
+  readonly sighting: Sighting | undefined;
+  readonly device: MountedDevice | undefined;
+}
+
 type State =
   /** It has given up, or waits for the device to call. */
   | { readonly phase: 'idle'; readonly hopeless: boolean }
   | { readonly phase: 'waiting'; readonly until: number; readonly timer: NodeJS.Timeout }
   | { readonly phase: 'connecting'; readonly abort: AbortController; session?: ClientSession }
-  | Connected;
+  | Connected
+  | Elsewhere;
 
 type Reason = NonNullable<Failure['reason']>;
 
@@ -74,11 +85,25 @@ export class Link implements Callee {
   get status(): ConnectionStatus {
     const { state } = this;
     if (state.phase === 'connected') return 'connected';
+    if (state.phase === 'elsewhere') return state.sighting?.status ?? 'connecting';
     return state.phase === 'idle' && state.hopeless ? 'unable-to-connect' : 'connecting';
   }
 
   get connected(): Connected | undefined {
     return this.state.phase === 'connected' ? this.state : undefined;
+  }
+
+  get elsewhere(): Elsewhere | undefined {
+    return this.state.phase === 'elsewhere' ? this.state : undefined;
+  }
+
+  get device(): MountedDevice | undefined {
+    return (this.connected ?? this.elsewhere)?.device;
+  }
+
+  /** Why it is not connected. */
+  get message(): string | undefined {
+    return this.connected ? undefined : (this.elsewhere?.sighting ?? this.failure)?.message;
   }
 
   get tracer(): Trace | undefined {
@@ -118,6 +143,29 @@ export class Link implements Callee {
     return this.leave(state, reason);
   }
 
+  /** Leaves the device to another replica. Resolves once any session of this one has been closed. */
+  standBy(sighting: Sighting | undefined, reason: string): Promise<void> {
+    const { state, elsewhere } = this;
+    const channel = sighting?.channel;
+    const device = elsewhere?.sighting?.channel === channel ? elsewhere?.device : channel && this.deviceOn(channel);
+    if (channel) this.schemaSet = sighting.schemaSet;
+    this.hostKey = this.failure = undefined;
+    this.attempts = 0;
+    this.state = { phase: 'elsewhere', sighting, device };
+    const closed = this.leave(state, reason);
+    this.services.changed(this);
+    return closed;
+  }
+
+  /** Takes the write turn for good. False if the writers before it did not finish within the request timeout. */
+  async quiesce(): Promise<boolean> {
+    for (let state; (state = this.connected);) {
+      const turn = await state.channel.takeTurn().catch(() => undefined);
+      if (this.state === state) return turn !== undefined;
+    }
+    return true;
+  }
+
   private dial(): void {
     const { dialler, gate } = this.services;
     void this.attempt(
@@ -136,6 +184,7 @@ export class Link implements Callee {
     const work = async (): Promise<void> => {
       const session = (state.session = await open(signal));
       signal.throwIfAborted();
+      await this.services.admit(this, session, signal);
       await this.mount(session, signal);
     };
     try {
@@ -221,7 +270,7 @@ export class Link implements Callee {
     this.services.changed(this);
   }
 
-  private deviceOn(channel: SessionChannel): MountedDevice {
+  private deviceOn(channel: Channel): MountedDevice {
     return new MountedDevice(this.nodeId, this.services.pathOf(this.nodeId), channel, this.services.policyFor(this));
   }
 

@@ -3,7 +3,7 @@ import type { Transport } from '#netconf';
 import { type NodeSettings, readSettings } from '../config/node-settings.js';
 import type { TopologyConfig } from '../config/topology.js';
 import type { Mounts } from '../mounts.js';
-import type { Placement } from '../placement.js';
+import { ALONE, type Placement } from '../placement.js';
 import type { HostKeyStore } from './host-keys.js';
 import { Link, type LinkServices } from './link.js';
 
@@ -12,16 +12,19 @@ const NO_HOST = 'the node has no "host"; these settings apply once a device call
 export interface LinksParts extends Pick<LinkServices, 'dialler' | 'gate' | 'schemas' | 'log'> {
   readonly mounts: Mounts;
   readonly topology: TopologyConfig;
-  readonly placement: Placement;
   readonly hostKeys: HostKeyStore;
   readonly wholeGet: boolean;
 }
 
-/** Keeps one link for each device that this process holds, in step with the configuration. */
+/** Keeps one link for each device, in step with the configuration and with the other replicas. */
 export class Links {
+  /** Set before the start. */
+  placement: Placement = ALONE;
   private readonly links = new Map<string, Link>();
   /** The names of the devices that have called home. */
   private readonly callers = new Set<string>();
+  /** The links whose changes another replica tells the world of. */
+  private readonly echoes = new WeakSet<Link>();
   private readonly listeners: ((nodeId: string, link: Link | undefined) => void)[] = [];
   private readonly services: LinkServices;
   private running = false;
@@ -34,15 +37,15 @@ export class Links {
       schemas,
       log,
       pathOf: (nodeId) => mounts.pathOf(nodeId),
-      policyFor: ({ nodeId, settings }) => ({
+      policyFor: (link) => ({
         wholeGet,
-        mayLock: () => settings.lock && topology.allowsLock(nodeId),
-        beforeWrite: (turn, edits, context) => parts.mounts.beforeWrite(nodeId, { turn, edits, context }),
+        mayLock: () => link.settings.lock && topology.allowsLock(link.nodeId),
+        beforeWrite: (turn, edits, context) => parts.mounts.beforeWrite(link.nodeId, { turn, edits, context }),
       }),
-      changed: (link) => this.announce(link.nodeId, link),
+      admit: (link, session, signal) => this.placement.admit(link, session, signal),
+      changed: (link) => this.announce(link),
     };
     topology.onNodeChange((nodeId) => this.follow(nodeId));
-    parts.placement.onChange(() => this.followAll());
   }
 
   get(nodeId: string): Link | undefined {
@@ -53,6 +56,15 @@ export class Links {
     return [...this.links.values()];
   }
 
+  /** Whether it is this process that has, or tries to get, a session. */
+  isHeld({ nodeId, settings, elsewhere }: Link): boolean {
+    return !elsewhere && (settings.host !== undefined || this.callers.has(nodeId));
+  }
+
+  hasCalled(nodeId: string): boolean {
+    return this.callers.has(nodeId);
+  }
+
   /** The link is nothing once it has been removed. */
   onChange(listener: (nodeId: string, link: Link | undefined) => void): void {
     this.listeners.push(listener);
@@ -60,7 +72,7 @@ export class Links {
 
   start(): void {
     this.running = true;
-    this.followAll();
+    for (const nodeId of new Set([...this.parts.topology.nodeIds(), ...this.placement.sighted()])) this.follow(nodeId);
   }
 
   async stop(): Promise<void> {
@@ -98,31 +110,41 @@ export class Links {
     this.follow(nodeId);
   }
 
-  private followAll(): void {
-    for (const nodeId of new Set([...this.parts.topology.nodeIds(), ...this.links.keys()])) this.follow(nodeId);
+  /** For a device that is no longer this replica's. Resolves once its session has been closed. */
+  async letGo(nodeId: string, reason: string): Promise<void> {
+    if (!this.running) return;
+    this.callers.delete(nodeId);
+    const closed = this.links.get(nodeId)?.standBy(this.placement.sighting(nodeId), reason);
+    this.follow(nodeId);
+    await closed;
   }
 
-  private follow(nodeId: string): void {
+  /** Brings a link in step with its node and its placement. */
+  follow(nodeId: string): void {
     if (!this.running) return;
-    const { topology, placement, hostKeys, log } = this.parts;
+    const { topology, hostKeys, log } = this.parts;
     const node = topology.node(nodeId);
     const settings = readSettings(node ?? { 'node-id': nodeId });
-    if (settings.host !== undefined) this.callers.delete(nodeId);
-    const calls = this.callers.has(nodeId);
+    const sighting = this.placement.sighting(nodeId);
     let link = this.links.get(nodeId);
-    if (!calls && !(settings.shape && placement.holds(nodeId))) {
-      if (link && !node) {
+    const calledAnother = sighting?.status === 'connected' && link?.state.phase === 'idle';
+    if (settings.host !== undefined || calledAnother) this.callers.delete(nodeId);
+    const calls = this.callers.has(nodeId);
+    if (!calls && !settings.shape && !sighting?.called) {
+      if (link && !node && !this.echoes.has(link)) {
         hostKeys
           .forget(nodeId)
           .catch((err: unknown) => log.warn({ device: nodeId, err }, 'could not unpin a host key'));
       }
       return this.remove(nodeId, node ? 'the device is no longer mounted here' : 'the node was deleted');
     }
-    const unchanged = isDeepStrictEqual(link?.settings, settings);
+    const unchanged = !link?.elsewhere && isDeepStrictEqual(link?.settings, settings);
     link ??= this.add(nodeId, settings);
     link.setTracing(node?.['daymark-mounts:trace'] ?? false);
-    if (unchanged) return;
+    const isHere = calls || (settings.host === undefined ? !sighting?.called : this.placement.holds(nodeId));
+    if (isHere && unchanged) return;
     link.settings = settings;
+    if (!isHere) return void link.standBy(sighting, 'the device belongs to another replica');
     link.hostKey = link.failure = undefined;
     if (settings.host === undefined && !calls) link.refuse(NO_HOST);
     else link.restart();
@@ -139,13 +161,15 @@ export class Links {
     if (!link) return;
     this.links.delete(nodeId);
     void link.stop(reason);
-    this.announce(nodeId, undefined);
+    this.parts.mounts.report({ nodeId, status: 'removed', ...(this.echoes.has(link) && { isEcho: true }) });
+    for (const listener of this.listeners) listener(nodeId, undefined);
   }
 
-  private announce(nodeId: string, link: Link | undefined): void {
-    const connected = link?.connected;
-    const message = connected ? undefined : link?.failure?.message;
-    this.parts.mounts.report({ nodeId, status: link?.status ?? 'removed', message }, connected?.device);
+  private announce(link: Link): void {
+    const { nodeId, status, message, elsewhere } = link;
+    const isEcho = !this.isHeld(link) && (elsewhere?.sighting !== undefined || !this.placement.isHome(nodeId));
+    this.echoes[isEcho ? 'add' : 'delete'](link);
+    this.parts.mounts.report({ nodeId, status, message, ...(isEcho && { isEcho }) }, link.device);
     for (const listener of this.listeners) listener(nodeId, link);
   }
 }

@@ -10,7 +10,7 @@ import { compileSet, type SchemaSet, textFinder } from './schema-set.js';
 import type { SchemaStore } from './schema-store.js';
 import { Shelf } from './shelf.js';
 import { deviceSource, librarySource } from './text-sources.js';
-import { collectTexts, hashOf, type ModuleText, type TextSet, type TextSource } from './texts.js';
+import { collectTexts, hashOf, type ModuleText, moduleText, type TextSet, textSet, type TextSource } from './texts.js';
 import { WeakCache } from './weak-cache.js';
 
 const DOWNLOAD_WIDTH = 8;
@@ -25,8 +25,36 @@ interface Recipe extends ModuleList {
 
 /** Holding on to it keeps its recipe and texts in memory for the next device. */
 export interface DeviceSchema extends SchemaSet {
+  /** The same on every replica that has the same texts. */
+  readonly key: string;
   readonly recipe: Recipe;
   readonly texts: TextSet;
+}
+
+type PlainText = readonly [label: string, text: string, file: string];
+
+/** All that a schema was compiled from, as JSON. It includes the operator's files, which the store does not have. */
+export interface SchemaDescription extends ModuleList {
+  readonly listKey: string;
+  readonly texts: readonly PlainText[];
+  readonly replacements: readonly PlainText[];
+  readonly spare: readonly PlainText[];
+}
+
+export function describeSchema({
+  recipe: { shelf, replacements, spare, ...list },
+  texts,
+}: DeviceSchema): SchemaDescription {
+  const plain = (all: readonly ModuleText[]): PlainText[] =>
+    all.map(({ label, source }) => [label, source.text, source.file]);
+  const { listKey } = shelf;
+  return { ...list, listKey, texts: plain(texts.texts), replacements: plain(replacements), spare: plain(spare) };
+}
+
+async function restoreTexts(plain: readonly PlainText[]): Promise<ModuleText[]> {
+  const texts: ModuleText[] = [];
+  for (const text of plain) if (texts.push(moduleText(...text)) % 20 === 0) await new Promise(setImmediate);
+  return texts;
 }
 
 export interface Candidate {
@@ -40,6 +68,7 @@ export class DeviceSchemas {
   private readonly shelves = new WeakCache<Shelf>();
   private readonly textSets = new WeakCache<TextSet>();
   private readonly compiled = new WeakCache<DeviceSchema>();
+  private readonly borrowed = new WeakCache<DeviceSchema>();
   private readonly local: LocalModels;
   private readonly checks: CheckQueue;
 
@@ -78,6 +107,26 @@ export class DeviceSchemas {
     });
   }
 
+  /** The schema that another replica has for a device. It is shared with this one's own devices of that kind. */
+  borrow(key: string, describe: () => Promise<SchemaDescription>): Promise<DeviceSchema> {
+    return this.borrowed.get(key, async () => {
+      const { listKey, texts, replacements, spare, ...list } = await describe();
+      const files = { replacements: await restoreTexts(replacements), spare: await restoreTexts(spare) };
+      const set = textSet(await restoreTexts(texts));
+      return this.compile(
+        { ...list, ...files, shelf: await this.shelfFor(listKey) },
+        this.textSets.remember(set.hash, set),
+      );
+    });
+  }
+
+  private shelfFor(key: string): Promise<Shelf> {
+    return this.shelves.get(key, async () => {
+      const stored = await this.orNothing(this.store.list(key));
+      return new Shelf(key, stored ?? { usual: undefined, exceptions: new Map() });
+    });
+  }
+
   private async recipeFor({ session, settings }: Candidate, refused: (message: string) => void): Promise<Recipe> {
     const [list, files] = await Promise.all([
       discoverModules(session, settings.modules, refused),
@@ -90,10 +139,7 @@ export class DeviceSchemas {
     });
     const replacing = new Set(replacements.map(({ hash }) => hash));
     const key = hashOf(JSON.stringify([list, [...replacing], settings.library?.url]));
-    const shelf = await this.shelves.get(key, async () => {
-      const stored = await this.orNothing(this.store.list(key));
-      return new Shelf(key, stored ?? { usual: undefined, exceptions: new Map() });
-    });
+    const shelf = await this.shelfFor(key);
     return { ...list, shelf, replacements, spare: files.filter(({ hash }) => !replacing.has(hash)) };
   }
 
@@ -130,12 +176,12 @@ export class DeviceSchemas {
 
   private compile(recipe: Recipe, texts: TextSet): Promise<DeviceSchema> {
     const { shelf, modules, replacements, spare } = recipe;
-    const key = [shelf.listKey, texts.hash, ...spare.map(({ hash }) => hash)].join();
+    const key = hashOf([shelf.listKey, texts.hash, ...spare.map(({ hash }) => hash)].join());
     return this.compiled.get(key, async () => {
       // A file may also replace a module that is only imported, and so is in no list.
       const local = new Map(spare.map((file) => [file.label, file]));
       const served = texts.texts.map((text) => local.get(text.header ? labelOf(text.header) : text.label) ?? text);
-      return { ...(await compileSet(modules, [...replacements, ...served], spare)), recipe, texts };
+      return { ...(await compileSet(modules, [...replacements, ...served], spare)), key, recipe, texts };
     });
   }
 

@@ -1,13 +1,33 @@
+import type { SshTransport } from '#netconf';
 import type { Link } from '../connection/link.js';
 import { printable } from '../connection/trace.js';
-import type { Diagnosis } from '../model.generated.js';
+import type { Diagnosis, NetconfNode } from '../model.generated.js';
+import type { Details } from '../placement.js';
 
 const MAX_DETAIL_LENGTH = 500;
 
 const timeOf = (ms: number | undefined): string | undefined => (ms ? new Date(ms).toISOString() : undefined);
 
+function connectionOf(link: Link): NetconfNode {
+  const { host, port } = link.settings;
+  const session = link.connected?.channel.session;
+  const ssh = session?.transport.protocol === 'ssh' ? (session.transport as SshTransport).negotiated : undefined;
+  return {
+    'connection-status': link.status,
+    ...(host !== undefined && { host, port }),
+    'connected-message': link.message,
+    'session-id': session && session.id > 0 && session.id < 2 ** 32 ? session.id : undefined,
+    'negotiated-ssh-transport-parameters': ssh && {
+      'host-key-alg': ssh.hostKey,
+      'key-exchange-alg': ssh.kex,
+      'encryption-alg': ssh.cipher,
+      'mac-alg': ssh.mac || undefined,
+    },
+  };
+}
+
 /** All of it but the module problems, which are shared. */
-export function diagnosisOf(link: Link): Diagnosis {
+function diagnosisOf(link: Link): Diagnosis {
   const { state, connected } = link;
   const channel = connected?.channel;
   const quirks = channel && [
@@ -27,3 +47,5 @@ export function diagnosisOf(link: Link): Diagnosis {
     quirk: quirks,
   };
 }
+
+export const detailsOf = (link: Link): Details => ({ connection: connectionOf(link), diagnosis: diagnosisOf(link) });

@@ -1,6 +1,6 @@
 import { setImmediate as breathe } from 'node:timers/promises';
 import type { Datastore } from '#datastore';
-import { type Capabilities, parseModuleCapability, type SshTransport } from '#netconf';
+import { type Capabilities, parseModuleCapability } from '#netconf';
 import type { ListSchema } from '#yang';
 import {
   type DataNode,
@@ -18,7 +18,8 @@ import type { Links } from '../connection/links.js';
 import { printable } from '../connection/trace.js';
 import type { AvailableCapability, Diagnosis, NetconfNode } from '../model.generated.js';
 import type { Mounts } from '../mounts.js';
-import { diagnosisOf } from './diagnosis.js';
+import type { Details } from '../placement.js';
+import { detailsOf } from './diagnosis.js';
 
 const NODES_PER_TURN = 200;
 
@@ -30,23 +31,6 @@ function plain(value: unknown): unknown {
   const members: Record<string, unknown> = {};
   for (const [name, member] of Object.entries(value)) if (member !== undefined) members[name] = plain(member);
   return members;
-}
-
-function connectionOf(link: Link): NetconfNode {
-  const { host, port } = link.settings;
-  const session = link.connected?.channel.session;
-  const ssh = session?.transport.protocol === 'ssh' ? (session.transport as SshTransport).negotiated : undefined;
-  return {
-    ...(host !== undefined && { host, port }),
-    'connected-message': session ? undefined : link.failure?.message,
-    'session-id': session && session.id > 0 && session.id < 2 ** 32 ? session.id : undefined,
-    'negotiated-ssh-transport-parameters': ssh && {
-      'host-key-alg': ssh.hostKey,
-      'key-exchange-alg': ssh.kex,
-      'encryption-alg': ssh.cipher,
-      'mac-alg': ssh.mac || undefined,
-    },
-  };
 }
 
 /**
@@ -73,30 +57,37 @@ export class StatusTree {
 
   private push(nodeId: string, link: Link | undefined): void {
     const path = this.mounts.pathOf(nodeId);
-    if (!link) return this.datastore.state.remove(path);
+    if (!link) return this.datastore.state.editLocally([{ operation: 'remove', path }]);
     const summary = `${link.status} ${link.settings.shape}`;
     if (this.pushed.get(link) === summary) return;
     this.pushed.set(link, summary);
     const node = this.entry(link, { 'connection-status': link.status });
-    this.datastore.state.edit([{ operation: 'replace', path, node }]);
+    this.datastore.state.editLocally([{ operation: 'replace', path, node }]);
   }
 
   private async provide(path: Path): Promise<DataNode | undefined> {
     const nodeId = path[2]!.keys?.[0];
     if (nodeId !== undefined) {
       const link = this.links.get(nodeId);
-      return link && nodeAt(this.statusOf(link), path.slice(3));
+      const told = link?.elsewhere && (await this.links.placement.detailsOf([link]));
+      return link && nodeAt(this.statusOf(link, told?.get(nodeId)), path.slice(3));
     }
+    const told = await this.links.placement.detailsOf(this.links.all());
     const entries: InnerNode[] = [];
     for (const link of this.links.all()) {
-      if (entries.push(this.statusOf(link)) % NODES_PER_TURN === 0) await breathe();
+      if (entries.push(this.statusOf(link, told.get(link.nodeId))) % NODES_PER_TURN === 0) await breathe();
     }
     return listNode(this.nodeSchema, entries);
   }
 
-  private statusOf(link: Link): InnerNode {
-    const own = this.entry(link, { 'connection-status': link.status, ...connectionOf(link) }, diagnosisOf(link));
-    const capabilities = link.connected?.channel.capabilities;
+  /** What the owner has `told` is the latest, but a device is not called connected before it can be used from here. */
+  private statusOf(link: Link, told: Details | undefined): InnerNode {
+    const { connection, diagnosis } = (link.elsewhere && told) ?? detailsOf(link);
+    const said = connection['connection-status'];
+    const status = said === 'connected' && !link.device ? 'connecting' : said;
+    const replica = this.links.placement.ownerOf(link);
+    const own = this.entry(link, { ...connection, 'connection-status': status }, { ...diagnosis, replica });
+    const capabilities = status === 'connected' ? link.device?.capabilities : undefined;
     return capabilities ? mergeNodes(this.capabilitiesOf(link, capabilities), own) : own;
   }
 

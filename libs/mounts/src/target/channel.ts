@@ -31,10 +31,11 @@ export interface StreamListener {
 }
 
 /**
- * All that the target and the edit steps know of a device. A session of this process satisfies it, and so could
- * something that forwards to the replica which holds the session.
+ * All that the target and the edit steps know of a device. A session of this process satisfies it, and so does
+ * the one that forwards to the replica which holds the session.
  */
 export interface Channel {
+  readonly isForwarded?: boolean;
   readonly schema: Schema;
   /** The hello, with the node's overrides applied. */
   readonly capabilities: Capabilities;

@@ -75,6 +75,8 @@ export class ClientSession<T extends Transport = Transport> {
   schema: Schema | undefined;
   onNotification: ((notification: Notification) => void) | undefined;
   trace: Trace | undefined;
+  /** Asked right before each message leaves, queued ones included. A reason ends the session instead. */
+  fence: (() => string | undefined) | undefined;
 
   private readonly deframer = new Deframer({
     bytes: (piece) => this.read(piece),
@@ -249,6 +251,8 @@ export class ClientSession<T extends Transport = Transport> {
   }
 
   private send(message: string): void {
+    const objection = this.fence?.();
+    if (objection !== undefined) return this.destroy(objection);
     this.trace?.('sent', message.slice(0, MAX_TRACE_BYTES), Buffer.byteLength(message));
     this.outbox.add(frame(message, this.framing));
   }

@@ -65,8 +65,8 @@ export class Collector implements OnModuleInit, BeforeApplicationShutdown {
         this.collections.get(nodeId)?.stop();
         this.collections.delete(nodeId);
       }),
-      mounts.onStatus(({ nodeId, status }) => {
-        if (status === 'removed') this.cursors.forget(nodeId, !datastore.config.node(mounts.pathOf(nodeId)));
+      mounts.onStatus(({ nodeId, status, isEcho }) => {
+        if (status === 'removed' || isEcho) this.cursors.forget(nodeId, !datastore.config.node(mounts.pathOf(nodeId)));
       }),
     ];
   }
@@ -81,7 +81,8 @@ export class Collector implements OnModuleInit, BeforeApplicationShutdown {
     this.rules = new Rules(this.datastore.config.get<Rule[]>(RULES) ?? []);
   }
 
-  private follow({ nodeId, target }: MountedDevice): void {
+  private follow({ nodeId, target, isLocal }: MountedDevice): void {
+    if (!isLocal) return;
     const collection = this.collections.get(nodeId) ?? new DeviceCollection(nodeId, target, this.host);
     collection.follow(this.rules);
     if (collection.isIdle) this.collections.delete(nodeId);

@@ -21,7 +21,10 @@ export class MetricsController {
   @Get()
   async scrape(@Req() request: FastifyRequest, @Res() reply: FastifyReply): Promise<void> {
     const rights = new Rights(this.access, this.mounts, contextOf(request));
-    const readings = this.mounts.list().flatMap(({ nodeId }) => [...this.pipeline.recent.latest(nodeId)]);
+    const readings = this.mounts
+      .list()
+      .filter(({ isLocal }) => isLocal)
+      .flatMap(({ nodeId }) => [...this.pipeline.recent.latest(nodeId)]);
     const devices = deviceMetrics(readings.filter(({ series }) => rights.mayRead(series)));
     await reply.type('text/plain; version=0.0.4; charset=utf-8').send((await this.own.text()) + devices);
   }

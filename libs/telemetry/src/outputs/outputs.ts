@@ -71,6 +71,7 @@ export class Outputs implements OnModuleInit {
       }
     });
     this.mounts.onStatus((status) => {
+      if (status.isEcho) return;
       for (const { config, lane } of this.webhooks) {
         if (config['mount-status'] && isChosen(config.device, status.nodeId)) lane.push(mountNotice(status));
       }

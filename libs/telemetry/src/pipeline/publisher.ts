@@ -41,7 +41,7 @@ export class Publisher implements OnModuleInit {
   onModuleInit(): void {
     const { notices } = this.pipeline;
     if (!notices) return;
-    this.mounts.onStatus((status) => notices.push(mountNotice(status)));
+    this.mounts.onStatus((status) => status.isEcho ?? notices.push(mountNotice(status)));
     this.audit.listen(({ time, ...facts }) => notices.push(notice(TOPICS.audit, facts.user, time, facts)));
   }
 }

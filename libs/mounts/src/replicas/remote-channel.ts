@@ -1,0 +1,120 @@
+import { randomUUID } from 'node:crypto';
+import type { Peers } from '#database';
+import { type Capabilities, NoReplyError, type Reply, type RequestOptions } from '#netconf';
+import type { Schema, YangError } from '#yang';
+import { parseXml, type Subscription } from '#yang-data';
+import type { Channel, Quirk, StreamListener, StreamRequest, Turn } from '../target/channel.js';
+import { METHODS, type MountId, type PackedReply, type Quirks, type StreamEvent, unpackNoReply } from './protocol.js';
+import { unpackReply } from './replies.js';
+
+const ignore = (): void => undefined;
+
+/** What this replica learns of a device is passed on to the owner, whose diagnosis everyone reads. */
+class SharedQuirks extends Map<Quirk, string> {
+  constructor(private readonly tell: (quirk: Quirk, detail: string) => void) {
+    super();
+  }
+
+  override set(quirk: Quirk, detail: string): this {
+    if (!this.has(quirk)) this.tell(quirk, detail);
+    return super.set(quirk, detail);
+  }
+
+  learn(quirks: Quirks): void {
+    for (const [quirk, detail] of quirks) super.set(quirk, detail);
+  }
+}
+
+/** The channel to a device whose session another replica holds. */
+export class RemoteChannel implements Channel {
+  readonly isForwarded = true;
+  readonly quirks = new SharedQuirks(
+    (quirk, detail) => void this.call(METHODS.noteQuirk, { quirk, detail }).catch(ignore),
+  );
+  private streams: Set<(reason: YangError) => void> | undefined;
+  private endReason: string | undefined;
+
+  constructor(
+    private readonly peers: Peers,
+    private readonly owner: number,
+    readonly mount: MountId,
+    readonly schema: Schema,
+    readonly capabilities: Capabilities,
+    private readonly onListenerError: (error: unknown) => void,
+  ) {}
+
+  async request(operation: string, { timeoutMs, divert }: RequestOptions = {}): Promise<Reply> {
+    return unpackReply(await this.call<PackedReply>(METHODS.request, { operation, timeoutMs }), divert);
+  }
+
+  /** The call stays open for as long as the turn is held, which is how the owner knows that we live. */
+  takeTurn(): Promise<Turn> {
+    const turnId = randomUUID();
+    const release = (dropReason?: string): void =>
+      void this.peers.call(this.owner, METHODS.releaseTurn, { turnId, dropReason }).catch(ignore);
+    return new Promise((resolve, reject) => {
+      const onEvent = (quirks: Quirks): void => {
+        this.quirks.learn(quirks);
+        resolve({ release });
+      };
+      this.call(METHODS.takeTurn, { turnId }, { onEvent }).catch(reject);
+    });
+  }
+
+  listen({ stream, startTime, stopTime }: StreamRequest, listener: StreamListener): Promise<Subscription> {
+    const streams = (this.streams ??= new Set());
+    const cancel = new AbortController();
+    return new Promise((resolve, reject) => {
+      let isSubscribed = false;
+      const close = (): void => {
+        streams.delete(end);
+        cancel.abort();
+      };
+      const end = (reason?: YangError): void => {
+        if (cancel.signal.aborted) return;
+        close();
+        if (reason && !isSubscribed) return reject(reason);
+        // A replay can run its course before the device has answered the subscription.
+        resolve({ close });
+        listener.end(reason);
+      };
+      const onEvent = (event: StreamEvent): void => {
+        if (event !== 'subscribed') return listener.next({ eventTime: event.eventTime, body: parseXml(event.body) });
+        isSubscribed = true;
+        resolve({ close });
+      };
+      streams.add(end);
+      this.call(METHODS.listen, { request: { stream, startTime, stopTime } }, { onEvent, signal: cancel.signal })
+        .then(() => end(), end)
+        .catch(this.onListenerError);
+    });
+  }
+
+  openStream(request: StreamRequest): Promise<void> {
+    return this.call(METHODS.openStream, { request });
+  }
+
+  end(reason: string): void {
+    this.endReason ??= reason;
+    for (const end of this.streams ?? []) {
+      try {
+        end(new NoReplyError('closed', true, reason));
+      } catch (error) {
+        this.onListenerError(error);
+      }
+    }
+  }
+
+  private async call<Output = void, Event = never>(
+    method: string,
+    input: object,
+    options?: { onEvent(event: Event): void; signal?: AbortSignal },
+  ): Promise<Output> {
+    if (this.endReason !== undefined) throw new NoReplyError('closed', false, this.endReason);
+    try {
+      return await this.peers.call<Output, Event>(this.owner, method, { ...this.mount, ...input }, options);
+    } catch (error) {
+      throw unpackNoReply(error);
+    }
+  }
+}
