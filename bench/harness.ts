@@ -51,5 +51,7 @@ export async function medianMs(rounds: number, work: (round: number) => unknown)
     await work(round);
     times.push(performance.now() - start);
   }
-  return times.sort((a, b) => a - b)[rounds >> 1]!;
+  return median(times);
 }
+
+export const median = (values: readonly number[]): number => values.toSorted((a, b) => a - b)[values.length >> 1]!;

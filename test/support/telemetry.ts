@@ -3,7 +3,7 @@ import { createServer, type IncomingHttpHeaders } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { text } from 'node:stream/consumers';
 import type { SeriesReply, TelemetryStatus } from '#telemetry';
-import type { Client } from './controller.js';
+import { basic, Client } from './controller.js';
 
 export const TELEMETRY = '/restconf/data/daymark-telemetry:telemetry';
 
@@ -15,7 +15,7 @@ export async function seriesOf(client: Client, query: string): Promise<SeriesRep
 
 /** How many measurements of a radio unit can be read back. */
 export async function measurementsOf(client: Client, device: string): Promise<number> {
-  const query = `device=${device}&leaf=latest/value&label=measurement-object=VOLTAGE&step=3600`;
+  const query = `device=${device}&leaf=latest/value&label=measurement-object=VOLTAGE&from=-1d&step=3600`;
   const points = (await seriesOf(client, query)).flatMap((series) => series.points ?? []);
   return points.reduce((sum, { count }) => sum + count, 0);
 }
@@ -57,4 +57,15 @@ export async function startReceiver(): Promise<Receiver> {
     close: () => server.close().closeAllConnections(),
   };
   return receiver;
+}
+
+/** Plain HTTP to Elasticsearch, so that tests do not see it through Daymark's own client. */
+export const elasticsearchAt = (port: number, password?: string): Client =>
+  new Client(`http://127.0.0.1:${port}`, password && basic('elastic', password));
+
+/** How many documents a query finds; none while Elasticsearch is starting. */
+export async function countDocuments(elasticsearch: Client, indices: string, query?: object): Promise<number> {
+  await elasticsearch.post(`/${indices}/_refresh`);
+  const reply = await elasticsearch.post(`/${indices}/_count`, { query });
+  return (reply.json as { count?: number }).count ?? 0;
 }

@@ -48,7 +48,7 @@ const SETTINGS = {
   KAFKA_BROKERS: z
     .string()
     .transform((list) => list.split(/[\s,]+/).filter(Boolean))
-    .refine((all) => all.length > 0 && all.every((one) => /^[\w.-]+:\d{1,5}$/.test(one)), {
+    .refine((all) => all.length > 0 && all.every((one) => Number(/^[\w.-]+:(\d+)$/.exec(one)?.[1]) <= 65_535), {
       error: 'must look like host:9092,host:9092',
     })
     .optional(),

@@ -46,11 +46,15 @@ export class Cursor {
     this.current ??= time;
   }
 
-  /** The event's id, or nothing if it was taken before. `content` must name the device. */
-  take(time: string, content: string): string | undefined {
+  /** The event's id, or nothing if it was taken before. `origin` must name the device. */
+  take(time: string, origin: string, content = ''): string | undefined {
     if (time !== this.current || this.seen.size > MAX_REMEMBERED) this.seen.clear();
     this.current = time;
-    const digest = createHash('sha1').update(time).update(content).digest().toString('base64url', 0, 15);
+    const digest = createHash('sha1')
+      .update(time + origin)
+      .update(content)
+      .digest()
+      .toString('base64url', 0, 15);
     let counts = this.seen.get(digest);
     if (!counts) this.seen.set(digest, (counts = { taken: 0, heard: 0 }));
     if (++counts.heard <= counts.taken) return undefined;

@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import type { Logger } from '#runtime';
 import type { NotificationSchema } from '#yang';
 import { type NotificationEvent, type Subscription, SYSTEM_CONTEXT, type Target, type TargetEvent } from '#yang-data';
-import type { TelemetryEvent } from '../events/event.js';
+import { encodeSamples, type TelemetryEvent } from '../events/event.js';
 import type { Flattened, Flattener } from '../events/flatten.js';
 import type { Rule } from '../model.generated.js';
 import { pause } from '../pipeline/retry.js';
@@ -88,7 +88,7 @@ export class DeviceCollection {
   private pollsOf(rule: Rule, flattener: Flattener): Task[] {
     const record = (source: string, data: Flattened): void => {
       const event = this.eventOf(new Date().toISOString(), randomBytes(15).toString('base64url'), source, data);
-      if (data.samples.length) this.host.record(event, JSON.stringify(data.samples));
+      if (data.samples.length) this.host.record(event, encodeSamples(data.samples));
     };
     const task = (what: string, work: () => Promise<void>, seconds?: number, trigger?: string): Task => ({
       key: `${what} ${JSON.stringify(rule)}`,
@@ -195,8 +195,8 @@ export class DeviceCollection {
       if (notification === schema.name || notification === schema.qname) poll();
     }
     const data = this.flatteners.get(stream)!.notification(body, path);
-    const samplesJson = JSON.stringify(data.samples);
-    const id = cursor.take(time, `\0${this.device}\0${data.path}\0${samplesJson}`);
+    const samplesJson = encodeSamples(data.samples);
+    const id = cursor.take(time, `\0${this.device}\0${data.path}\0`, samplesJson);
     if (id === undefined) return;
     this.host.record(this.eventOf(timestampOf(time), id, schema.name, data), samplesJson, schema);
     this.host.cursors.saveSoon();

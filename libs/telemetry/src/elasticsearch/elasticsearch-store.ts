@@ -44,7 +44,7 @@ export class ElasticsearchStore implements SeriesStore {
     if (source !== undefined) filter.push(...termsOf({ source }));
     if (leaf !== undefined) filter.push(endingIn(leaf));
     const sources = SERIES_FIELDS.map((field) => ({ [field]: { terms: { field } } }));
-    const last = { top_hits: { size: 1, sort: [{ '@timestamp': 'desc' as const }] } };
+    const last = { top_hits: { size: 1, sort: [{ '@timestamp': { order: 'desc', unmapped_type: 'date' } as const }] } };
     for (let after: Found['after_key']; ;) {
       const found = await this.aggregate<Found>(filter, { composite: { size: PAGE, sources, after }, aggs: { last } });
       yield (found?.buckets ?? []).map((bucket) => {

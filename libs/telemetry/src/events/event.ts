@@ -1,4 +1,5 @@
 import type { Message } from '../pipeline/sink.js';
+import { labelsJson } from './labels.js';
 
 export const TOPICS = {
   telemetry: 'daymark-telemetry',
@@ -78,8 +79,23 @@ export function entityOf({ device, labels }: Pick<Series, 'device' | 'labels'>):
   return text === '{}' ? device : `${device} ${text}`;
 }
 
+/** What `JSON.stringify` would give, in a fraction of its time. YANG's names need no escaping. */
+export function encodeSamples(samples: readonly Sample[]): string {
+  let json = '';
+  for (const { leaf, module, labels, value, text, units, counter, instance } of samples) {
+    json += `${json && ','}{"leaf":"${leaf}","labels":${labelsJson(labels)}`;
+    if (module !== undefined) json += `,"module":"${module}"`;
+    if (value !== undefined) json += `,"value":${value}`;
+    if (text !== undefined) json += `,"text":${JSON.stringify(text)}`;
+    if (units !== undefined) json += `,"units":${JSON.stringify(units)}`;
+    if (counter) json += ',"counter":true';
+    json += instance === undefined ? '}' : `,"instance":${JSON.stringify(instance)}}`;
+  }
+  return `[${json}]`;
+}
+
 /** An event as one message or, if it is large, as several. `samplesJson` saves encoding the samples a second time. */
-export function messagesOf(event: TelemetryEvent, samplesJson = JSON.stringify(event.samples)): Message[] {
+export function messagesOf(event: TelemetryEvent, samplesJson = encodeSamples(event.samples)): Message[] {
   const { samples, ...head } = event;
   const value = `${JSON.stringify(head).slice(0, -1)},"samples":${samplesJson}}`;
   const fits = value.length * 3 <= MAX_MESSAGE_BYTES || Buffer.byteLength(value) <= MAX_MESSAGE_BYTES;

@@ -14,11 +14,11 @@ import {
   treeWith,
 } from '#yang-data';
 import type { Labels, Sample, TelemetryEvent } from './event.js';
+import { NO_LABELS, withLabel } from './labels.js';
 
 const MAX_SAMPLES = 100_000;
 const MAX_TEXT = 4096;
 const MAX_LABEL = 255;
-const MAX_LABELS = 24;
 /** A double holds any number that is written in this many characters. */
 const EXACT_LENGTH = 15;
 
@@ -66,18 +66,13 @@ export const endsWithPath = (path: string, ending: string): boolean => path === 
 const cut = (text: string, length: number): string =>
   text.length > length ? text.slice(0, length).replace(/[\uD800-\uDBFF]$/, '') : text;
 
-function withLabel(labels: Labels, owner: string, name: string, value: string): Labels {
-  if (Object.keys(labels).length >= MAX_LABELS) return labels;
-  // Nested lists often call their keys the same.
-  while (Object.hasOwn(labels, name)) name = `${owner}-${name}`;
-  return { ...labels, [name]: cut(value, MAX_LABEL) };
-}
-
 function labelsAlong(path: Path): Labels {
-  let labels: Labels = {};
+  let labels = NO_LABELS;
   for (const { schema, keys = [] } of path) {
     const names = schema.kind === 'list' ? schema.keys : [];
-    keys.forEach((key, i) => (labels = withLabel(labels, schema.name, names[i]?.name ?? schema.name, key)));
+    keys.forEach(
+      (key, i) => (labels = withLabel(labels, schema.name, names[i]?.name ?? schema.name, cut(key, MAX_LABEL))),
+    );
   }
   return labels;
 }
@@ -155,7 +150,7 @@ export class Flattener {
     for (const child of node.children) {
       if (child.kind !== 'leaf' || !this.planOf(walk, child.schema).isLabel) continue;
       if (known && child.schema.kind === 'leaf' && child.schema.isKey) continue;
-      labels = withLabel(labels, owner, child.schema.name, child.value);
+      labels = withLabel(labels, owner, child.schema.name, cut(child.value, MAX_LABEL));
     }
     if (position !== undefined && labels === outer) labels = withLabel(labels, owner, owner, `${position}`);
 
@@ -196,7 +191,8 @@ export class Flattener {
     if (walk.samples.length >= MAX_SAMPLES) return void walk.omitted++;
     const plan = this.planOf(walk, node.schema);
     const { value, text } = readingOf(node);
-    const measure = plan.measures.find(({ key }) => !key || Object.values(labels).some((label) => key.includes(label)));
+    const values = plan.measures.length ? Object.values(labels) : [];
+    const measure = plan.measures.find(({ key }) => !key || values.some((label) => key.includes(label)));
     const counter = value !== undefined && (measure?.counter ?? plan.counter) ? true : undefined;
     const units = measure?.units ?? plan.units;
     walk.samples.push({ leaf: plan.leaf, module: plan.module, labels, value, text, units, counter, instance });

@@ -1,5 +1,6 @@
-import { type Labels, type Series, seriesOf, type TelemetryEvent } from '../events/event.js';
+import { type Sample, type Series, seriesOf, type TelemetryEvent } from '../events/event.js';
 import { endsWithPath } from '../events/flatten.js';
+import { labelsJson } from '../events/labels.js';
 import type { FoundSeries, Point, Reading, SeriesFilter, SeriesStore, TimeRange } from './store.js';
 
 const MAX_SERIES = 200_000;
@@ -31,6 +32,7 @@ export class RecentSamples implements SeriesStore {
   /** Samples of series that were past the limits. */
   untracked = 0;
   private readonly devices = new Map<string, Map<string, Entry>>();
+  private readonly keys = new WeakMap<object, Map<string, { source: string; key: string }>>();
   private count = 0;
   private sweptAt = Date.now();
 
@@ -42,12 +44,9 @@ export class RecentSamples implements SeriesStore {
     const time = Date.parse(event['@timestamp']);
     let entries = this.devices.get(event.device);
     if (!entries) this.devices.set(event.device, (entries = new Map<string, Entry>()));
-    let labels: Labels | undefined;
-    let prefix = '';
     for (const sample of event.samples) {
       if (sample.value === undefined && !this.keepsHistory) continue;
-      if (sample.labels !== labels) prefix = event.source + JSON.stringify((labels = sample.labels));
-      const key = prefix + sample.leaf;
+      const key = this.keyOf(event.source, sample);
       let entry = entries.get(key);
       if (!entry) {
         if (this.count >= MAX_SERIES || entries.size >= MAX_SERIES_OF_DEVICE) {
@@ -100,6 +99,15 @@ export class RecentSamples implements SeriesStore {
         .map(([time, { sum, ...rest }]) => ({ time, avg: sum / rest.count, ...rest }))
         .sort((a, b) => a.time - b.time);
     });
+  }
+
+  /** Kept with the labels, which recur: building and hashing a long key for every sample is slow. */
+  private keyOf(source: string, { labels, leaf }: Sample): string {
+    let byLeaf = this.keys.get(labels);
+    if (!byLeaf) this.keys.set(labels, (byLeaf = new Map<string, { source: string; key: string }>()));
+    let known = byLeaf.get(leaf);
+    if (known?.source !== source) byLeaf.set(leaf, (known = { source, key: source + labelsJson(labels) + leaf }));
+    return known.key;
   }
 
   private remember(seconds: number[], second: number, value: number): void {

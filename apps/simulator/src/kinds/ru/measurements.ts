@@ -40,7 +40,6 @@ export class Measurements {
 
   /** The values depend only on the unit and on the seconds since its first measurement. */
   send(seconds: number): void {
-    const time = new Date().toISOString();
     let xml = this.start;
     for (const { object, mean, swing, periodS } of this.quantities) {
       const angle = (2 * Math.PI * seconds) / periodS + this.index;
@@ -48,7 +47,7 @@ export class Measurements {
       xml +=
         `<transceiver-stats><measurement-object>${object}</measurement-object><transceiver-measurement-result>` +
         `<object-unit-id>${PORT_NUMBER}</object-unit-id><latest><value>${value.toFixed(4)}</value>` +
-        `<time>${time}</time></latest></transceiver-measurement-result></transceiver-stats>`;
+        '</latest></transceiver-measurement-result></transceiver-stats>';
     }
     this.device.notifyXml(`${xml}</measurement-result-stats>`);
   }

@@ -1,0 +1,25 @@
+FROM node:22-bookworm-slim AS build
+WORKDIR /opt/daymark
+COPY . .
+# The build installs the dependencies that it needs.
+RUN npm run build && npm prune --omit=dev --ignore-scripts
+
+FROM node:22-bookworm-slim
+ENV NODE_ENV=production \
+    DAYMARK_HOST=0.0.0.0 \
+    DAYMARK_DATA_DIR=/var/lib/daymark
+WORKDIR /opt/daymark
+COPY --from=build /opt/daymark/package.json ./
+COPY --from=build /opt/daymark/node_modules node_modules
+COPY --from=build /opt/daymark/yang-models yang-models
+COPY --from=build /opt/daymark/dist dist
+RUN chmod +x dist/apps/cli/src/main.js \
+    && ln -s /opt/daymark/dist/apps/cli/src/main.js /usr/local/bin/daymark \
+    && install -d -o node -g node /var/lib/daymark
+USER 1000:1000
+VOLUME /var/lib/daymark
+EXPOSE 8888
+HEALTHCHECK --interval=10s --timeout=5s --start-period=30s \
+    CMD ["node", "-e", "fetch(`http://127.0.0.1:${process.env.DAYMARK_PORT || 8888}/health/ready`).then((reply) => process.exit(reply.ok ? 0 : 1))"]
+ENTRYPOINT ["daymark"]
+CMD ["serve"]
