@@ -8,7 +8,7 @@ import { requestRate } from './http-load.js';
 import { memoryOf, mountAll, portsOf, untilConnected, withFleet } from './mounts/fleet.js';
 
 const MOUNTS = 50;
-const ROUTES = 290_000;
+const ROUTES = 300_000;
 
 const MODEL = `module routes { namespace "urn:routes"; prefix r;
   container table { config false; list route { key id; leaf id { type uint32; } leaf prefix { type string; }
