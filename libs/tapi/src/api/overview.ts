@@ -1,7 +1,7 @@
 import { uuidOf } from '../common.js';
-import { keyOf, type PortId, type Site } from '../devices/device.js';
+import type { PortId, Site } from '../devices/device.js';
 import { centreTHz } from '../devices/spectrum.js';
-import { type Cable, farEnd, type Link } from '../network/network.js';
+import type { Cable, Link } from '../network/network.js';
 import type * as Optical from '../optical.generated.js';
 import type { Resources } from '../routing/constraints.js';
 import { kindsAt } from '../services/order.js';
@@ -48,11 +48,7 @@ function statusOf(service: Service): Optical.Service['status'] {
 
 export function serviceOverview(service: Service, { network }: Resources): Optical.Service {
   const { uuid, kind, ends, spans, channel } = service;
-  const links = spans.flatMap(([from, to]) => {
-    const near = network.port(from);
-    const link = near && network.linkAt(near);
-    return link && farEnd(link, near).key === keyOf(to) ? link.uuid : [];
-  });
+  const links = spans.flatMap((span) => network.linkBetween(span)?.uuid ?? []);
   return {
     uuid,
     kind,

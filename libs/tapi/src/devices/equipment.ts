@@ -61,13 +61,18 @@ type Placement = PortId & Pick<Port, 'role' | 'group'> & Partial<Pick<Port, 'mat
 
 export function logicalPort({ pack, data, interfaces }: PhysicalPort, placement: Placement): Port {
   const { 'administrative-state': wanted = 'inService', 'operational-state': actual = 'inService' } = data;
+  const { nodeId, site, tp, role, group, mate = tp, channels = 0n, sharesSpectrum = false } = placement;
   const fixedTributaries = fixedTributariesOf(data);
   const capabilities = (data['supported-interface-capability'] ?? []).map(withoutModule);
   return {
-    mate: placement.tp,
-    channels: 0n,
-    sharesSpectrum: false,
-    ...placement,
+    nodeId,
+    site,
+    tp,
+    role,
+    group,
+    mate,
+    channels,
+    sharesSpectrum,
     key: keyOf(placement),
     direction: directionOf(data),
     pack,

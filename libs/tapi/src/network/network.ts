@@ -16,6 +16,8 @@ export interface Cable {
 export interface Link {
   readonly uuid: string;
   readonly key: string;
+  /** The `spanKey` of its ends. */
+  readonly span: string;
   readonly a: Port;
   readonly z: Port;
   readonly source: 'lldp' | 'declared';
@@ -36,6 +38,9 @@ export interface NetworkChange {
 /** From the port that transmits at `a` to the one that receives at `z`. */
 export const linkKey = (a: Port, z: Port): string =>
   `${a.site}+PHOTONIC_MEDIA+${a.tp}to${z.site}+PHOTONIC_MEDIA+${z.mate}`;
+
+/** The same for both directions, and known without the link. */
+export const spanKey = (ends: readonly [PortId, PortId]): string => ends.map(keyOf).sort().join('\0');
 
 export const farEnd = (link: Link, near: Port): Port => (link.a.key === near.key ? link.z : link.a);
 
@@ -77,6 +82,12 @@ export class Network {
 
   linkAt(port: Port): Link | undefined {
     return this.linkByPort.get(port.key);
+  }
+
+  /** The link that joins exactly these two ports, if there is one now. */
+  linkBetween(ends: readonly [PortId, PortId]): Link | undefined {
+    const link = this.linkByPort.get(keyOf(ends[0]));
+    return link?.span === spanKey(ends) ? link : undefined;
   }
 
   cableAt(port: Port): Cable | undefined {
@@ -131,10 +142,19 @@ export class Network {
       if (held?.a === wanted?.a && held?.z === wanted?.z && held?.source === wanted?.source) continue;
       drop(held);
       if (!wanted) continue;
-      const key = linkKey(wanted.a, wanted.z);
-      const link = { ...wanted, key, uuid: uuidOf(key), inService: this.works(wanted.a) && this.works(wanted.z) };
-      for (const end of [link.a, link.z]) drop(this.linkAt(end));
-      for (const end of [link.a, link.z]) this.linkByPort.set(end.key, link);
+      const { a, z, source } = wanted;
+      const key = linkKey(a, z);
+      const link = {
+        uuid: uuidOf(key),
+        key,
+        span: spanKey([a, z]),
+        a,
+        z,
+        source,
+        inService: this.works(a) && this.works(z),
+      };
+      for (const end of [a, z]) drop(this.linkAt(end));
+      for (const end of [a, z]) this.linkByPort.set(end.key, link);
       if (!original.has(link.uuid)) original.set(link.uuid, undefined);
       this.linkMap.set(link.uuid, link);
     }

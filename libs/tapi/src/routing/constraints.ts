@@ -1,9 +1,9 @@
 import { lookUp, refuse, uuidFor } from '../common.js';
 import type { CreateConnectivityServiceInput } from '../model.generated.js';
-import type { Network } from '../network/network.js';
+import { type Network, spanKey } from '../network/network.js';
 import type { Inventory } from '../services/inventory.js';
 import { sitesAlong, type Span } from '../services/service.js';
-import { keyOf } from '../devices/device.js';
+
 import type { Catalog } from '../topology/catalog.js';
 
 /** Sites are named by their names, and links by `spanKey`, which does not need the link to be up or even known. */
@@ -24,8 +24,6 @@ export interface Resources {
   readonly catalog: Catalog;
   readonly inventory: Inventory;
 }
-
-export const spanKey = (span: Span): string => span.map(keyOf).sort().join('\0');
 
 export function allowsLine({ excludeLinks, onlyLinks }: Constraints, key: string): boolean {
   return !excludeLinks.has(key) && (onlyLinks?.has(key) ?? true);
@@ -61,8 +59,7 @@ export function constraintsOf(input: CreateConnectivityServiceInput, { catalog, 
   const sites = (nodes: readonly { 'node-uuid': string }[] = []): Set<string> =>
     new Set(nodes.map((node) => lookUp('node', node['node-uuid'], (id) => catalog.find('node', id)).site.name));
   const link = (uuid: string): string => {
-    const { a, z } = lookUp('link between devices', uuid, (id) => catalog.link(id));
-    return spanKey([a, z]);
+    return lookUp('link between devices', uuid, (id) => catalog.link(id)).span;
   };
   const links = (list: readonly { 'link-uuid': string }[] = []): string[] => list.map((it) => link(it['link-uuid']));
   const routeOf = (reference: { 'connectivity-service-uuid'?: string }): readonly Span[] => {

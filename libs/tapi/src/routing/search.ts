@@ -36,8 +36,14 @@ interface Beginning<E> {
   readonly linksLeft: number;
 }
 
-/** For a node and the guiding waypoints ahead of it: the channels that first reach the end at each number of hops. */
-type Distances = Map<string, { readonly hops: number; readonly channels: Channels }[][]>;
+/** The channels that first get from a node to the end in this many hops. */
+interface Level {
+  readonly hops: number;
+  channels: Channels;
+}
+
+/** By node, and then by the guiding waypoints that are ahead of it. Levels are in order of hops. */
+type Distances = Map<string, { reached: Channels; readonly levels: Level[] }[]>;
 
 /** Each doubles the work of `distancesTo`. Further waypoints are honoured, but do not steer the search. */
 const MAX_GUIDES = 4;
@@ -48,33 +54,32 @@ const MAX_STEPS = 50_000;
 /** Searches breadth first from the far end, for all channels at once. */
 function distancesTo<E extends Edge>(search: Search<E>, guides: ReadonlyMap<string, number>): Distances {
   const distances: Distances = new Map();
-  const reached = new Map<string, Channels[]>();
-  let frontier: { node: string; ahead: number; channels: Channels }[] = [];
+  let frontier: { node: string; ahead: number; level: Level }[] = [];
   const arrive = (node: string, ahead: number, offered: Channels, hops: number): void => {
-    if (!reached.has(node)) {
-      reached.set(node, []);
-      distances.set(node, []);
-    }
-    const known = reached.get(node)!;
-    const channels = offered & ~(known[ahead] ?? 0n);
-    if (!channels) return;
-    known[ahead] = (known[ahead] ?? 0n) | channels;
-    const levels = (distances.get(node)![ahead] ??= []);
-    const last = levels.at(-1);
-    if (last?.hops === hops) levels[levels.length - 1] = { hops, channels: last.channels | channels };
-    else levels.push({ hops, channels });
-    if (node !== search.from) frontier.push({ node, ahead, channels });
+    let states = distances.get(node);
+    if (!states) distances.set(node, (states = []));
+    const state = (states[ahead] ??= { reached: 0n, levels: [] });
+    if (offered === state.reached) return;
+    const reached = state.reached | offered;
+    if (reached === state.reached) return;
+    const channels = reached ^ state.reached;
+    state.reached = reached;
+    const last = state.levels.at(-1);
+    if (last?.hops === hops) return void (last.channels |= channels);
+    const level = { hops, channels };
+    state.levels.push(level);
+    if (node !== search.from) frontier.push({ node, ahead, level });
   };
   arrive(search.to, 0, search.channels, 0);
   for (let hops = 1; frontier.length > 0; hops++) {
     const current = frontier;
     frontier = [];
-    for (const { node, ahead, channels } of current) {
+    for (const { node, ahead, level } of current) {
       const passed = ahead | (guides.get(node) ?? 0);
       for (const edge of search.edgesAt(node)) {
         const linkBit = guides.get(edge.link) ?? 0;
         if (edge.to === search.to || passed & (linkBit | (guides.get(edge.to) ?? 0))) continue;
-        arrive(edge.to, passed | linkBit, channels & edge.channels, hops);
+        arrive(edge.to, passed | linkBit, level.channels & edge.channels, hops);
       }
     }
   }
@@ -105,7 +110,9 @@ export function* shortestRoutes<E extends Edge>(search: Search<E>): Generator<Fo
   const byLength: Beginning<E>[][] = [];
   const offer = (routes: readonly Beginning<E>[], atLeast: number): void => {
     const estimates = routes.flatMap((route) => {
-      const nearest = distances.get(route.node)?.[route.ahead]?.find(({ channels }) => channels & route.channels);
+      const nearest = distances
+        .get(route.node)
+        ?.[route.ahead]?.levels.find(({ channels }) => channels & route.channels);
       if (!nearest) return [];
       const length = route.hops + Math.max(nearest.hops, route.nodesLeft, route.linksLeft);
       return { route, length: Math.max(length, atLeast), channel: highestChannel(nearest.channels & route.channels) };

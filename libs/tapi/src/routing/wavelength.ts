@@ -1,9 +1,9 @@
 import { refuse } from '../common.js';
 import { describePort, idOf, interfaceOfType, type Port } from '../devices/device.js';
 import { ALL_CHANNELS, centreTHz, type Channels, highestChannel } from '../devices/spectrum.js';
-import { farEnd, type Network } from '../network/network.js';
+import { farEnd, type Network, spanKey } from '../network/network.js';
 import type { Claim, Route, Span } from '../services/service.js';
-import { allowsLine, type Constraints, isConstrained, meets, type Resources, spanKey } from './constraints.js';
+import { allowsLine, type Constraints, isConstrained, meets, type Resources } from './constraints.js';
 import type { Feasibility, Fibre } from './feasibility.js';
 import { type Edge, type Search, shortestRoutes } from './search.js';
 
@@ -44,9 +44,9 @@ function searchFor(request: WavelengthRequest, network: Network, freeAt: (port: 
       const link = near.role === 'line' ? network.linkAt(near) : undefined;
       if (!link?.inService) continue;
       const far = farEnd(link, near);
-      const key = spanKey([near, far]);
-      if (!mayEnter(far) || !allowsLine(constraints, key)) continue;
-      lines.push({ link: key, to: far.site, channels: freeAt(near) & freeAt(far), near, far });
+      if (!mayEnter(far) || !allowsLine(constraints, link.span)) continue;
+      const back = known.get(far.site)?.find((line) => line.link === link.span);
+      lines.push({ link: link.span, to: far.site, channels: back?.channels ?? freeAt(near) & freeAt(far), near, far });
     }
     known.set(site, lines);
     return lines;

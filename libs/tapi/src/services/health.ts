@@ -1,7 +1,7 @@
 import type { Logger } from '#runtime';
-import { describePort, keyOf } from '../devices/device.js';
+import { describePort } from '../devices/device.js';
 import type { Discovery } from '../network/discovery.js';
-import { farEnd, type Network, type NetworkChange } from '../network/network.js';
+import type { Network, NetworkChange } from '../network/network.js';
 import type { Inventory } from './inventory.js';
 import type { Ledger } from './ledger.js';
 import { portsAlong, type Service } from './service.js';
@@ -31,11 +31,7 @@ export class Health {
       isComplete = false;
     }
     if (!isComplete) return service.reason;
-    const broken = service.spans.find(([from, to]) => {
-      const near = network.port(from)!;
-      const link = network.linkAt(near);
-      return !link || farEnd(link, near).key !== keyOf(to);
-    });
+    const broken = service.spans.find((span) => !network.linkBetween(span));
     return broken && `the link between ${broken.map(describePort).join(' and ')} is gone`;
   }
 

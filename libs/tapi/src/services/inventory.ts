@@ -3,6 +3,8 @@ import type { PortId } from '../devices/device.js';
 import { pointKey } from '../topology/points.js';
 import type { Claim, Connection, Service } from './service.js';
 
+type Pool = Pick<Claim, 'place' | 'kind'> & { readonly bits: bigint };
+
 const poolOf = (site: string, place: string, kind: Claim['kind']): string => `${site}+${place}+${kind}`;
 
 export const claimKey = ({ site, place, kind, index }: Claim): string => `${poolOf(site, place, kind)}+${index}`;
@@ -10,7 +12,8 @@ export const claimKey = ({ site, place, kind, index }: Claim): string => `${pool
 /** The services, indexed by what they hold and where they pass. */
 export class Inventory {
   private readonly byUuid = new Map<string, Service>();
-  private readonly taken = new Map<string, bigint>();
+  /** By site first, which spares a path computation a string for each degree that it looks at. */
+  private readonly taken = new Map<string, Pool[]>();
   private readonly holders = new Groups<string, string>();
   private readonly bySite = new Groups<string, Service>();
   private readonly byPoint = new Groups<string, Service>();
@@ -33,7 +36,7 @@ export class Inventory {
 
   /** The claimed indexes, as bits. */
   claimed(site: string, place: string, kind: Claim['kind']): bigint {
-    return this.taken.get(poolOf(site, place, kind)) ?? 0n;
+    return this.taken.get(site)?.find((pool) => pool.place === place && pool.kind === kind)?.bits ?? 0n;
   }
 
   /** The UUIDs of the services that have claimed something at a port. */
@@ -57,12 +60,13 @@ export class Inventory {
 
   private index(service: Service, present: boolean): void {
     for (const { site, place, kind, index } of service.claims) {
-      const pool = poolOf(site, place, kind);
       const bit = 1n << BigInt(index);
-      const others = this.claimed(site, place, kind) & ~bit;
-      if (present || others) this.taken.set(pool, present ? others | bit : others);
-      else this.taken.delete(pool);
-      this.holders.set(pool, service.uuid, present);
+      const bits = (this.claimed(site, place, kind) & ~bit) | (present ? bit : 0n);
+      const pools = this.taken.get(site)?.filter((pool) => pool.place !== place || pool.kind !== kind) ?? [];
+      if (bits) pools.push({ place, kind, bits });
+      if (pools.length) this.taken.set(site, pools);
+      else this.taken.delete(site);
+      this.holders.set(poolOf(site, place, kind), service.uuid, present);
     }
     for (const { site } of service.spans.flat()) this.bySite.set(site, service, present);
     for (const carrier of service.carriers) this.byCarrier.set(carrier, service, present);
