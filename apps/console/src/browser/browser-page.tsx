@@ -9,6 +9,7 @@ import { ListPane } from './list-pane';
 import { NodePane, RootPane, ValuePane } from './node-pane';
 import { OperationPane } from './operation-pane';
 import { Pane } from './pane';
+import { mayLeave } from './save-bar';
 import { Tree } from './tree';
 
 /** A path comes from a link that anyone may have written, and must not lead a request out of the data that it names. */
@@ -37,7 +38,11 @@ function Selected({ place }: { place: Place }): ReactNode {
 export function BrowserPage(): ReactNode {
   const place = { device: useParameter('device'), path: useParameter('path') };
   const picker = (
-    <DevicePicker value={place.device} none="Controller datastore" onChange={(device) => goTo(dataLink(device))} />
+    <DevicePicker
+      value={place.device}
+      none="Controller datastore"
+      onChange={(device) => mayLeave() && goTo(dataLink(device))}
+    />
   );
   return (
     <Page title="Data" lead="Read, edit and call whatever the YANG modules describe." actions={picker} fill>

@@ -31,13 +31,13 @@ function EntryTable({ place, node, entries }: Props & { entries: readonly Member
   const used = leavesOf(node).filter(({ member }) => entries.some((entry) => member in entry));
   const columns = used.slice(0, Math.max(MAX_COLUMNS, node.keys!.length));
   return (
-    <Table columns={columns.map(({ member }) => member)}>
+    <Table columns={columns.map(({ name }) => name)}>
       {entries.map((entry) => {
         const path = entryPath(place.path, keysOf(node, entry));
         return (
           <tr key={path}>
             {columns.map(({ member, isKey }) => (
-              <td key={member}>
+              <td key={member} className="clipped" title={textOf(entry[member])}>
                 {isKey ? (
                   <Link href={dataLink(place.device, path)}>{textOf(entry[member]) || '""'}</Link>
                 ) : (

@@ -4,17 +4,19 @@ import { Link } from 'wouter';
 import type { NodeDescription, NodeSummary } from '#restconf';
 import { useData } from '../api/queries';
 import { restconfUrl } from '../api/urls';
-import { naturally } from '../devices/devices';
+import { valuesAmong } from '../forms/choices';
 import type { Place } from '../forms/schema';
 import { isValue, type Members } from '../forms/values';
 import { CopyCurl } from '../ui/actions';
 import { Segments } from '../ui/fields';
 import { DialogButton } from '../ui/form-dialog';
+import { naturally } from '../ui/format';
 import { dataLink, setParameters, useParameter } from '../ui/location';
 import { Empty, Loaded } from '../ui/states';
 import { documentUrl, JsonEditor } from './json-editor';
 import { LeafEditor } from './leaf-editor';
 import { Pane } from './pane';
+import { mayLeave } from './save-bar';
 import { iconOf } from './tree';
 import { CreateDialog, DeleteDialog } from './write-dialogs';
 
@@ -58,7 +60,7 @@ interface Props {
 }
 
 function Fields({ place, node }: Props): ReactNode {
-  const values = node.children.filter(isValue);
+  const values = valuesAmong(node.children);
   // Naming the leaves spares a device its whole subtree, but would hide a presence container that has none of them.
   const only = node.presence ? 'depth=2' : `fields=${values.map(({ member }) => member).join(';')}`;
   const query = useData<Members | [Members]>(`${restconfUrl('data', place.device, place.path)}?${only}`, REFRESH_MS);
@@ -99,7 +101,12 @@ export function NodePane({ place, node }: Props): ReactNode {
   const views = { '': 'Fields', json: 'JSON', ...(node.config && { config: 'Edit JSON' }) };
   const actions = (
     <>
-      <Segments label="View" value={view} choices={views} onChange={(chosen) => setParameters({ view: chosen })} />
+      <Segments
+        label="View"
+        value={view}
+        choices={views}
+        onChange={(chosen) => mayLeave() && setParameters({ view: chosen })}
+      />
       <CopyCurl request={{ url: documentUrl(place, editable) }} />
       {node.config && (
         <DialogButton title="Delete" dialog={(close) => <DeleteDialog place={place} node={node} onClose={close} />}>

@@ -5,7 +5,7 @@ import { Link } from 'wouter';
 import type { NodeSummary } from '#restconf';
 import { below, type Place, useSchema } from '../forms/schema';
 import { isValue, textOf } from '../forms/values';
-import { naturally } from '../devices/devices';
+import { naturally } from '../ui/format';
 import { dataLink, useParameter } from '../ui/location';
 import { entryPath, keysOf } from './edits';
 import { entriesUrl, useEntries } from './entries';
@@ -26,6 +26,8 @@ interface BranchProps {
   readonly children?: ReactNode;
 }
 
+const reveal = (row: HTMLElement | null): void => void row?.scrollIntoView({ block: 'nearest' });
+
 function Branch({ label, Icon, node, place, holdsSelection, children }: BranchProps): ReactNode {
   const selected = useParameter('path') === place?.path;
   const [open, setOpen] = useState(holdsSelection);
@@ -44,7 +46,7 @@ function Branch({ label, Icon, node, place, holdsSelection, children }: BranchPr
   );
   return (
     <li>
-      <div className="branch">
+      <div className="branch" ref={selected ? reveal : undefined}>
         {children && (
           <button {...toggle} className="twisty" tabIndex={-1} aria-label={`Expand ${label}`}>
             <ChevronRight />

@@ -88,7 +88,9 @@ export function PlanDialog({ rpc, input, ...dialog }: PlanProps): ReactNode {
         {(planned) => (
           <>
             <p className="muted">
-              {changesAny ? 'This will change, on all of the devices or on none.' : 'There is nothing to change.'}
+              {changesAny
+                ? 'These edits will be made, on all of the devices or on none.'
+                : 'There is nothing to change.'}
             </p>
             <DeviceDifferences change={planned} />
           </>

@@ -4,14 +4,13 @@ import { Link } from 'wouter';
 import type { CheckDriftOutput } from '#changes';
 import { useData } from '../api/queries';
 import { withQuery } from '../api/urls';
-import { naturally } from '../devices/devices';
 import { pretty } from '../forms/values';
 import { ActionButton } from '../ui/actions';
 import { Dialog } from '../ui/dialog';
 import { matcherFor, SearchBox } from '../ui/fields';
 import { ConfirmButton, DialogButton } from '../ui/form-dialog';
-import { Status, Time } from '../ui/format';
-import { useParameter } from '../ui/location';
+import { naturally, Status, Time } from '../ui/format';
+import { useChoice, useParameter } from '../ui/location';
 import { Code, Table } from '../ui/page';
 import { Empty, Loaded } from '../ui/states';
 import { ChangesFrame } from './changes-frame';
@@ -152,7 +151,7 @@ function Comparisons({ all }: { all: readonly Comparison[] }): ReactNode {
   const q = useParameter('q');
   const matches = matcherFor(q);
   const found = all.filter((each) => matches(each['node-id'])).sort(troubleFirst);
-  const device = useParameter('device') || found[0]?.['node-id'];
+  const device = useChoice('device', found[0]?.['node-id']);
   return (
     <div className="split">
       <nav className="card" aria-label="Compared devices">

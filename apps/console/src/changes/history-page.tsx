@@ -8,7 +8,7 @@ import { useData } from '../api/queries';
 import { ActionButton } from '../ui/actions';
 import { ConfirmButton, DialogButton } from '../ui/form-dialog';
 import { Status, Time } from '../ui/format';
-import { changeLink, setParameters, useParameter } from '../ui/location';
+import { changeLink, setParameters, useChoice, useParameter } from '../ui/location';
 import { Facts } from '../ui/page';
 import { Empty, Loaded } from '../ui/states';
 import { ChangeList } from './change-list';
@@ -79,16 +79,14 @@ function ChangeDetail({ id }: { id: string }): ReactNode {
         return (
           <>
             <div className="heading">
-              <div className="tags">
-                <h2>{titleOf(change)}</h2>
-                <Status value={change.status} />
-              </div>
+              <h2 className="wide">{titleOf(change)}</h2>
               <div className="actions">
                 <Verdicts change={change} />
               </div>
             </div>
             <Facts
               of={{
+                Status: <Status value={change.status} />,
                 Time: <Time value={change.time} />,
                 By: change.user,
                 Id: <code>{id}</code>,
@@ -115,17 +113,17 @@ async function readPage(before: string, signal: AbortSignal): Promise<readonly C
 
 export function HistoryPage(): ReactNode {
   const before = useParameter('before');
-  const chosen = useParameter('id');
+
   const page = useQuery({
     queryKey: ['history', before],
     queryFn: ({ signal }) => readPage(before, signal),
     refetchInterval: before ? false : REFRESH_MS,
   });
+  const id = useChoice('id', page.data?.[0]?.['change-id'], page.isFetchedAfterMount);
   return (
     <ChangesFrame>
       <Loaded query={page}>
         {(changes) => {
-          const id = chosen || changes[0]?.['change-id'];
           if (!id && !before)
             return <Empty title="No changes yet">Every edit of a device is recorded here, with its differences.</Empty>;
           return (

@@ -1,17 +1,18 @@
-import { Activity, ListTree, RefreshCw, Settings, Trash2 } from 'lucide-react';
+import { Activity, ListTree, Pencil, RefreshCw, Trash2 } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { Link, Redirect } from 'wouter';
 import { send } from '../api/http';
 import { useData } from '../api/queries';
 import { DATA, nodePath, withQuery } from '../api/urls';
 import { ActionButton } from '../ui/actions';
-import { ConfirmButton } from '../ui/form-dialog';
+import { ConfirmButton, DialogButton } from '../ui/form-dialog';
 import { Status } from '../ui/format';
 import { dataLink, deviceLink, goTo, useParameter } from '../ui/location';
 import { Page, Tabs } from '../ui/page';
 import { Empty, Loaded } from '../ui/states';
-import { addressOf, type Device, deviceOf, NESTED, type NodeJson } from './devices';
+import { addressOf, type Device, deviceOf, type NodeJson } from './devices';
 import { DiagnosisTab } from './diagnosis-tab';
+import { EditDevice } from './edit-device';
 import { ModulesTab } from './modules-tab';
 import { NotificationsTab } from './notifications-tab';
 import { TraceTab } from './trace-tab';
@@ -30,15 +31,17 @@ function Actions({ device }: { device: Device }): ReactNode {
   const path = nodePath(name);
   return (
     <>
-      <Link className="button primary" href={dataLink(name)}>
-        <ListTree /> Browse data
-      </Link>
+      {device['connection-status'] === 'connected' && (
+        <Link className="button primary" href={dataLink(name)}>
+          <ListTree /> Browse data
+        </Link>
+      )}
       <Link className="button" href={withQuery('/telemetry', { device: name })}>
         <Activity /> Charts
       </Link>
-      <Link className="button" href={dataLink('', device.nested ? `${path}/${NESTED}` : path)}>
-        <Settings /> Settings
-      </Link>
+      <DialogButton dialog={(close) => <EditDevice device={device} onClose={close} />}>
+        <Pencil /> Edit
+      </DialogButton>
       <ActionButton
         done="Reconnecting"
         run={() => send({ method: 'POST', url: `${DATA}${path}/daymark-mounts:reconnect` })}

@@ -2,9 +2,9 @@ import { useVirtualizer } from '@tanstack/react-virtual';
 import { ArrowDown, ArrowUp } from 'lucide-react';
 import { type ReactNode, useMemo, useRef } from 'react';
 import { Link } from 'wouter';
-import { Status } from '../ui/format';
+import { naturally, Status } from '../ui/format';
 import { dataLink, deviceLink, setParameters, useParameter } from '../ui/location';
-import { addressOf, type Device, naturally } from './devices';
+import { addressOf, type Device } from './devices';
 
 const ROW_PX = 44;
 
@@ -48,7 +48,7 @@ export function DeviceTable({ devices }: { devices: readonly Device[] }): ReactN
   }, [devices, sorted, descending]);
 
   const scroller = useRef<HTMLDivElement>(null);
-  const window = useVirtualizer({
+  const visible = useVirtualizer({
     count: rows.length,
     getScrollElement: () => scroller.current,
     estimateSize: () => ROW_PX,
@@ -76,8 +76,8 @@ export function DeviceTable({ devices }: { devices: readonly Device[] }): ReactN
           <span className="unseen">Actions</span>
         </div>
       </div>
-      <div role="rowgroup" style={{ height: window.getTotalSize() }}>
-        {window.getVirtualItems().map(({ index, start }) => (
+      <div role="rowgroup" style={{ height: visible.getTotalSize() }}>
+        {visible.getVirtualItems().map(({ index, start }) => (
           <div
             key={rows[index]!['node-id']}
             role="row"

@@ -1,8 +1,9 @@
 import { useQuery, type UseQueryResult } from '@tanstack/react-query';
-import { read } from '../api/http';
+import { nullIfMissing, send, unwrap } from '../api/http';
 import { DATA, TOPOLOGY } from '../api/urls';
+import { naturally } from '../ui/format';
 
-const MODULE = 'netconf-node-topology';
+export const MODULE = 'netconf-node-topology';
 export const NESTED = `${MODULE}:netconf-node`;
 
 const LEAVES = ['host', 'port', 'connection-status', 'connected-message'];
@@ -34,6 +35,9 @@ export interface Device {
   readonly nested: boolean;
   readonly host?: string;
   readonly port?: number;
+  readonly username?: string;
+  readonly 'login-password'?: { readonly username?: string };
+  readonly 'login-password-unencrypted'?: { readonly username?: string };
   readonly trace?: boolean;
   readonly 'connection-status'?: (typeof STATUSES)[number];
   readonly 'connected-message'?: string;
@@ -57,15 +61,21 @@ export function addressOf({ host, port }: Device): string {
   return port === undefined ? host : `${host.includes(':') ? `[${host}]` : host}:${port}`;
 }
 
-export const naturally = new Intl.Collator(undefined, { numeric: true }).compare;
+let last = { text: '', devices: [] as Device[], tookMs: 0 };
 
-let lastReadMs = 0;
+function devicesIn(text: string): Device[] {
+  const nodes = unwrap<NodeJson[]>(JSON.parse(text)) ?? [];
+  return nodes.map(deviceOf).sort((a, b) => naturally(a['node-id'], b['node-id']));
+}
 
 async function readDevices(signal: AbortSignal): Promise<Device[]> {
   const start = performance.now();
-  const nodes = await read<NodeJson[]>(`${DATA}${TOPOLOGY}/node?fields=${FIELDS}`, signal);
-  lastReadMs = performance.now() - start;
-  return (nodes ?? []).map(deviceOf).sort((a, b) => naturally(a['node-id'], b['node-id']));
+  const response = await send({ url: `${DATA}${TOPOLOGY}/node?fields=${FIELDS}` }, signal).catch(nullIfMissing);
+  const text = (await response?.text()) ?? 'null';
+  // Most reads bring no news, and then cost a page that is scrolling through thousands of rows nothing.
+  const devices = text === last.text ? last.devices : devicesIn(text);
+  last = { text, devices, tookMs: performance.now() - start };
+  return devices;
 }
 
 /** Every device that the user may see, by name. */
@@ -73,7 +83,8 @@ export function useDevices({ live = true } = {}): UseQueryResult<Device[]> {
   return useQuery({
     queryKey: ['devices'],
     queryFn: ({ signal }) => readDevices(signal),
-    refetchInterval: live && (() => Math.max(SHORTEST_PAUSE_MS, PAUSE_FACTOR * lastReadMs)),
+    structuralSharing: false,
+    refetchInterval: live && (() => Math.max(SHORTEST_PAUSE_MS, PAUSE_FACTOR * last.tookMs)),
   });
 }
 

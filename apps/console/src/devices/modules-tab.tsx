@@ -6,11 +6,11 @@ import { restconfUrl, withQuery } from '../api/urls';
 import { Dialog } from '../ui/dialog';
 import { matcherFor, SearchBox } from '../ui/fields';
 import { DialogButton } from '../ui/form-dialog';
-import { count } from '../ui/format';
+import { count, naturally } from '../ui/format';
 import { useParameter } from '../ui/location';
 import { Card, Code, Facts, Table } from '../ui/page';
 import { Empty, Loaded } from '../ui/states';
-import { type Device, naturally } from './devices';
+import { type Device } from './devices';
 
 interface Module {
   readonly name: string;
@@ -50,7 +50,7 @@ function Modules({ device }: { device: string }): ReactNode {
       <Loaded query={query}>
         {() =>
           found.length ? (
-            <Table columns={['Name', 'Revision', 'Namespace', 'Features']}>
+            <Table columns={['Name', 'Revision', 'Namespace']}>
               {found
                 .sort((a, b) => naturally(a.name, b.name))
                 .map((module) => (
@@ -64,8 +64,10 @@ function Modules({ device }: { device: string }): ReactNode {
                       </DialogButton>
                     </td>
                     <td className="nowrap">{module.revision}</td>
-                    <td className="mono muted">{module.namespace}</td>
-                    <td className="muted">{module.feature?.join(', ')}</td>
+                    <td>
+                      <code className="muted">{module.namespace}</code>
+                      {module.feature && <small>Features: {module.feature.join(', ')}</small>}
+                    </td>
                   </tr>
                 ))}
             </Table>

@@ -103,6 +103,8 @@ function TextInput({ secret, list, ...field }: TextProps): ReactNode {
       list={list}
       autoComplete={secret ? 'new-password' : 'off'}
       spellCheck={false}
+      // A stored secret shows as its mask, which typing must replace and not add to.
+      onFocus={({ target }) => secret && target.select()}
       onPaste={(event) => {
         const pasted = event.clipboardData.getData('text');
         if (!pasted.trim().includes('\n')) return;

@@ -5,15 +5,22 @@ import { Code } from '../ui/page';
 import { ValueInput } from './inputs';
 import { intervalsText, pretty, resolved, textOf } from './values';
 
-/** Longer bounds are those of a built-in type, and tell nobody anything. */
+/** Longer bounds reach the limit of a built-in type, and tell nobody anything. */
 const MAX_BOUNDS_TEXT = 24;
+
+function wholeRangeOf(kind: string): string | undefined {
+  const [, unsigned, bits] = /^(u?)int(\d+)$/.exec(kind) ?? [];
+  const size = 2 ** Number(bits);
+  return bits && (unsigned ? `0 to ${size - 1}` : `${-size / 2} to ${size / 2 - 1}`);
+}
 
 function typeText({ kind, type, units }: NodeSummary): string {
   if (!type) return kind;
   const { range, length, kind: base } = resolved(type);
   const bounds = intervalsText(range ?? length);
   const name = type.typedef?.replace(/.*:/, '') ?? base;
-  const limits = bounds && bounds.length <= MAX_BOUNDS_TEXT && (length ? `length ${bounds}` : bounds);
+  const telling = bounds && bounds.length <= MAX_BOUNDS_TEXT && bounds !== wholeRangeOf(base);
+  const limits = telling && (length ? `length ${bounds}` : bounds);
   return [kind === 'leaf-list' ? `list of ${name}` : name, limits, units].filter(Boolean).join(' · ');
 }
 

@@ -43,7 +43,8 @@ export function Login(): ReactNode {
         </button>
       </Form>
       <p className="lead">
-        The first password of <code>admin</code> is in the file <code>admin-password</code> in the data folder.
+        A generated password for <code>admin</code> is kept in the data folder, in the file{' '}
+        <code className="nowrap">admin-password</code>.
       </p>
     </main>
   );

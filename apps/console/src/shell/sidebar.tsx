@@ -14,6 +14,7 @@ import {
 } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { Link, useLocation } from 'wouter';
+import { accountUrl } from '../access/accounts';
 import { send } from '../api/http';
 import { logOut, useUser } from '../api/session';
 import { useStore } from '../api/store';
@@ -40,8 +41,8 @@ const THEMES = [
 ];
 
 function PasswordDialog({ onClose }: { onClose: () => void }): ReactNode {
-  const url = `/auth/v1/users/${encodeURIComponent(useUser().userid)}`;
-  const { admin } = useUser();
+  const { userid, admin } = useUser();
+  const url = accountUrl(userid);
   return (
     <FormDialog
       title="Change your password"

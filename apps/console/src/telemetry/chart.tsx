@@ -17,6 +17,8 @@ const AXIS = {
 const NUMBER = new Intl.NumberFormat(undefined, { maximumSignificantDigits: 4 });
 const WHOLE = new Intl.NumberFormat();
 const numberText = (value: number): string => (Number.isInteger(value) ? WHOLE : NUMBER).format(value);
+const SHORT = new Intl.NumberFormat(undefined, { notation: 'compact', maximumSignificantDigits: 4 });
+const tickText = (value: number): string => (Math.abs(value) < 100_000 ? NUMBER : SHORT).format(value);
 const colourOf = (index: number): string => COLOURS[index % COLOURS.length]!;
 
 function timeTicks(_chart: uPlot, ticks: number[], _axis: number, _space: number, stepSeconds: number): string[] {
@@ -34,7 +36,7 @@ function optionsFor(lineCount: number, width: number, onPoint: (index: number | 
   const lines = Array.from({ length: lineCount }, (_, index) => ({
     stroke: colourOf(index),
     width: 1.75,
-    spanGaps: true,
+
     points: { show: (chart: uPlot) => chart.data[0].length < 3 },
   }));
   return {
@@ -46,7 +48,7 @@ function optionsFor(lineCount: number, width: number, onPoint: (index: number | 
     scales: { x: { range: ({ data }) => spanOf(data[0] ?? []) } },
     axes: [
       { ...AXIS, size: 26, space: 80, values: timeTicks },
-      { ...AXIS, size: 48 },
+      { ...AXIS, size: 52, space: 24, values: (_chart, ticks) => ticks.map(tickText) },
     ],
     series: [{}, ...lines],
     hooks: { setCursor: [({ cursor }) => onPoint(cursor.idx ?? undefined)] },

@@ -1,6 +1,9 @@
 import type { SeriesReply } from '#telemetry';
 
-type Series = SeriesReply['series'][number];
+export type Series = SeriesReply['series'][number];
+
+/** In a line, `null` is a gap, and `undefined` only a time at which another line has a point. */
+type Value = number | null | undefined;
 
 /** One quantity, with a line for each place where it is measured. */
 export interface Plot {
@@ -10,10 +13,12 @@ export interface Plot {
   readonly units: string;
   /** In seconds, shared by the lines. */
   readonly times: number[];
-  readonly lines: readonly { readonly name: string; readonly values: (number | null)[]; readonly latest?: number }[];
+  readonly lines: readonly { readonly name: string; readonly values: Value[]; readonly latest?: number }[];
 }
 
 const OBJECT = 'measurement-object';
+/** A silence this many times longer than the usual one breaks the line. */
+const GAP_FACTOR = 5;
 
 /** O-RAN gives these units only in its descriptions. They are charted first, in this order. */
 const TRANSCEIVER = new Map([
@@ -27,33 +32,52 @@ const TRANSCEIVER = new Map([
 const knownOf = ({ labels, leaf }: Series): { title: string; units: string } | undefined =>
   leaf.endsWith('latest/value') ? TRANSCEIVER.get(labels[OBJECT] ?? '') : undefined;
 
-function namesOf(group: readonly Series[]): string[] {
-  const repeated = new Set(group.map(({ device }) => device)).size < group.length;
-  return group.map(({ device, labels }) => {
-    const others = Object.entries(labels).flatMap(([name, value]) => (name === OBJECT ? [] : value));
-    return repeated ? [device, ...others].join(' · ') : device;
-  });
+/** Text, and booleans, which have a number too. */
+export const isState = ({ last }: Series): boolean => last.text !== undefined;
+
+export const lastStep = (leaf: string): string => leaf.slice(leaf.lastIndexOf('/') + 1);
+
+export const labelsText = (labels: Series['labels']): string =>
+  Object.entries(labels)
+    .flatMap(([name, value]) => (name === OBJECT ? [] : `${name} ${value}`))
+    .join(', ');
+
+export function groupBy(series: readonly Series[], keyOf: (each: Series) => unknown): Map<string, Series[]> {
+  const groups = new Map<string, Series[]>();
+  for (const each of series) {
+    const id = JSON.stringify(keyOf(each));
+    groups.set(id, [...(groups.get(id) ?? []), each]);
+  }
+  return groups;
+}
+
+function valuesByTime({ points = [] }: Series): Map<number, Value> {
+  const times = points.map(({ time }) => Date.parse(time) / 1000);
+  const pauses = times.slice(1).map((time, index) => time - times[index]!);
+  const usual = pauses.toSorted((a, b) => a - b)[pauses.length >> 1] ?? 0;
+  const values = new Map<number, Value>(times.map((time, index) => [time, points[index]!.avg]));
+  for (const [index, pause] of pauses.entries())
+    if (pause > GAP_FACTOR * usual) values.set(times[index]! + usual, null);
+  return values;
 }
 
 function plotOf(id: string, group: readonly Series[]): Plot {
   const first = group[0]!;
-  const byTime = group.map(({ points }) => new Map(points!.map(({ time, avg }) => [Date.parse(time) / 1000, avg])));
+  const byTime = group.map(valuesByTime);
   const times = [...new Set(byTime.flatMap((points) => [...points.keys()]))].sort((a, b) => a - b);
-  const lines = namesOf(group).map((name, index) => ({
-    name,
-    values: times.map((time) => byTime[index]!.get(time) ?? null),
-    latest: group[index]!.last.value,
+  const repeated = new Set(group.map(({ device }) => device)).size < group.length;
+  const lines = group.map(({ device, labels, last }, index) => ({
+    name: repeated ? `${device} (${labelsText(labels)})` : device,
+    values: times.map((time) => byTime[index]!.get(time)),
+    latest: last.value,
   }));
-  const title = [first.labels[OBJECT], first.leaf.split('/').at(-1)].filter(Boolean).join(' ');
+  const title = [first.labels[OBJECT], lastStep(first.leaf)].filter(Boolean).join(' ');
   return { id, source: first.source, times, lines, ...(knownOf(first) ?? { title, units: first.units ?? '' }) };
 }
 
 export function plotsOf(series: readonly Series[]): Plot[] {
-  const groups = new Map<string, Series[]>();
-  for (const each of series.filter(({ points }) => points?.length)) {
-    const id = JSON.stringify([each.source, each.leaf, each.labels[OBJECT]]);
-    groups.set(id, [...(groups.get(id) ?? []), each]);
-  }
+  const numeric = series.filter((each) => each.points?.length && !isState(each));
+  const groups = groupBy(numeric, ({ source, leaf, labels }) => [source, leaf, labels[OBJECT]]);
   const titles = [...TRANSCEIVER.values()].map(({ title }) => title);
   const rank = ({ title }: Plot): number => (titles.includes(title) ? titles.indexOf(title) : titles.length);
   return [...groups].map(([id, group]) => plotOf(id, group)).sort((a, b) => rank(a) - rank(b));

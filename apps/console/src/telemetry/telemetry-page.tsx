@@ -5,12 +5,12 @@ import type { SeriesReply } from '#telemetry';
 import { call } from '../api/http';
 import { DevicePicker } from '../devices/device-picker';
 import { Segments } from '../ui/fields';
-import { Time } from '../ui/format';
 import { setParameters, useParameter } from '../ui/location';
-import { Card, Page, Table } from '../ui/page';
+import { Page } from '../ui/page';
 import { Empty, Loaded } from '../ui/states';
 import { Chart } from './chart';
 import { plotsOf } from './plots';
+import { States } from './states';
 import { useTelemetryStatus } from './status';
 
 const SERIES = '/telemetry/v1/series';
@@ -34,7 +34,7 @@ async function readSeries(device: string, range: string, signal: AbortSignal): P
 
 function Charts({ reply }: { reply: SeriesReply }): ReactNode {
   const plots = useMemo(() => plotsOf(reply.series), [reply.series]);
-  const texts = reply.series.filter(({ kind }) => kind === 'text');
+
   if (reply.series.length === 0) {
     return (
       <Empty title="No samples in this period">
@@ -53,25 +53,7 @@ function Charts({ reply }: { reply: SeriesReply }): ReactNode {
           <Chart key={plot.id} plot={plot} />
         ))}
       </div>
-      {texts.length > 0 && (
-        <Card title="Latest alarms and states" flush>
-          <Table columns={['Device', 'Source', 'Leaf', 'Value', 'Time']}>
-            {texts.map(({ device, source, leaf, labels, last }, index) => (
-              <tr key={index}>
-                <td>{device}</td>
-                <td>
-                  {source} <span className="muted">{Object.values(labels).join(' · ')}</span>
-                </td>
-                <td>{leaf}</td>
-                <td>{last.text}</td>
-                <td>
-                  <Time value={last.time} />
-                </td>
-              </tr>
-            ))}
-          </Table>
-        </Card>
-      )}
+      <States series={reply.series} />
     </>
   );
 }

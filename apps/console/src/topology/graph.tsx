@@ -5,7 +5,7 @@ import { type ReactNode, useEffect, useMemo, useRef, useState } from 'react';
 import { layOut, type Point, type Span, spansOf } from './layout';
 import type { Network, OpticalNode, Service } from './optical';
 
-const MARGIN = { x: 75, y: 55 };
+const MARGIN = { x: 70, y: 55 };
 const SMALLEST = 320;
 const ZOOM_STEP = 1.5;
 const TYPE_NAMES = { rdm: 'ROADM', tpdr: 'transponder', mpdr: 'muxponder', switch: 'OTN switch' };
@@ -19,6 +19,17 @@ function viewBoxOf(points: readonly Point[]): string {
     return { start: (min + max - size) / 2, size };
   });
   return `${x!.start} ${y!.start} ${x!.size} ${y!.size}`;
+}
+
+/** How much each node's fibres lead downwards. Its label goes on the other side. */
+function pullOf(spans: readonly Span[], points: ReadonlyMap<string, Point>): Map<string, number> {
+  const pull = new Map<string, number>();
+  for (const { a, z } of spans) {
+    const [from, to] = [points.get(a)!, points.get(z)!];
+    const slope = Math.sin(Math.atan2(to.y - from.y, to.x - from.x));
+    pull.set(a, (pull.get(a) ?? 0) + slope).set(z, (pull.get(z) ?? 0) - slope);
+  }
+  return pull;
 }
 
 const classes = (flags: Record<string, unknown>): string =>
@@ -41,12 +52,13 @@ function Fibre({ span, from, to, onRoute }: { span: Span; from: Point; to: Point
 interface SiteProps {
   readonly node: OpticalNode;
   readonly at: Point;
+  readonly labelAbove: boolean;
   readonly onRoute: boolean;
   readonly end: string | undefined;
   readonly onPick: () => void;
 }
 
-function Site({ node, at, onRoute, end, onPick }: SiteProps): ReactNode {
+function Site({ node, at, labelAbove, onRoute, end, onPick }: SiteProps): ReactNode {
   const { name, type = 'tpdr', connected, vendor, model } = node;
   const radius = type === 'rdm' ? 19 : 13;
   const label = `${name}, ${TYPE_NAMES[type]}${connected ? '' : ', not connected'}`;
@@ -54,21 +66,27 @@ function Site({ node, at, onRoute, end, onPick }: SiteProps): ReactNode {
     <g
       className={classes({ site: true, roadm: type === 'rdm', down: !connected, route: onRoute, picked: end })}
       transform={`translate(${at.x} ${at.y})`}
-      role="button"
-      tabIndex={0}
-      aria-label={label}
-      aria-pressed={!!end}
-      onClick={onPick}
-      onKeyDown={(event) => {
-        if (event.key !== 'Enter' && event.key !== ' ') return;
-        event.preventDefault();
-        onPick();
-      }}
     >
-      <title>{[label, vendor, model].filter(Boolean).join('\n')}</title>
-      <rect x={-radius} y={-radius} width={2 * radius} height={2 * radius} rx={type === 'rdm' ? radius : 6} />
-      <text className="letter">{end ?? LETTERS[type]}</text>
-      <text y={radius + 12}>{name}</text>
+      <g
+        role="button"
+        tabIndex={0}
+        aria-label={label}
+        aria-pressed={!!end}
+        onClick={onPick}
+        onKeyDown={(event) => {
+          if (event.key !== 'Enter' && event.key !== ' ') return;
+          event.preventDefault();
+          onPick();
+        }}
+      >
+        <title>{[label, vendor, model].filter(Boolean).join('\n')}</title>
+        <rect x={-radius} y={-radius} width={2 * radius} height={2 * radius} rx={type === 'rdm' ? radius : 6} />
+
+        <text y={(radius + 12) * (labelAbove ? -1 : 1)}>{name}</text>
+      </g>
+      <text className="letter" aria-hidden>
+        {end ?? LETTERS[type]}
+      </text>
     </g>
   );
 }
@@ -98,6 +116,7 @@ export function Graph({ network, service, picked, onPick }: Props): ReactNode {
   );
   useEffect(() => void select(svg.current!).call(zooming).on('dblclick.zoom', null), [zooming]);
 
+  const downwards = pullOf(spans, points);
   const routeLinks = new Set(service?.['route-link']);
   const routeNodes = new Set(service?.['route-node']);
   return (
@@ -124,6 +143,7 @@ export function Graph({ network, service, picked, onPick }: Props): ReactNode {
               key={node.name}
               node={node}
               at={points.get(node.name)!}
+              labelAbove={(downwards.get(node.name) ?? 0) > 0}
               onRoute={routeNodes.has(node.name)}
               end={['A', 'Z'][picked.indexOf(node.name)]}
               onPick={() => onPick(node)}

@@ -11,7 +11,7 @@ import type { Network, OpticalNode } from './optical';
 
 const TICKS = 200;
 /** The map's side grows with the root of the number of ROADMs, so that each has the same room. */
-const ROOM_PER_ROADM = 215;
+const ROOM_PER_ROADM = 195;
 
 export interface Point {
   readonly x: number;
@@ -74,7 +74,7 @@ export function layOut(nodes: readonly OpticalNode[], spans: readonly Span[]): M
         .distance(({ length }) => length),
     )
     .force('charge', forceManyBody().strength(-400))
-    .force('collide', forceCollide(52))
+    .force('collide', forceCollide(56))
     .force('x', forceX().strength(pull))
     .force('y', forceY().strength(pull))
     .stop()

@@ -4,6 +4,9 @@ const DAY = new Intl.DateTimeFormat(undefined, { month: 'short', day: 'numeric' 
 const DATE = new Intl.DateTimeFormat(undefined, { dateStyle: 'medium' });
 const CLOCK = new Intl.DateTimeFormat(undefined, { timeStyle: 'medium', hourCycle: 'h23' });
 
+/** Sorts ru-2 before ru-10. */
+export const naturally = new Intl.Collator(undefined, { numeric: true }).compare;
+
 export const count = (n: number, noun: string): string => `${n.toLocaleString()} ${noun}${n === 1 ? '' : 's'}`;
 
 /** In the browser's time zone, with the exact value as a tooltip. */

@@ -1,3 +1,4 @@
+import { useEffect } from 'react';
 import { navigate, useSearch } from 'wouter/use-browser-location';
 import { withQuery } from '../api/urls';
 
@@ -14,6 +15,15 @@ export function useParameter(name: string): string {
 export function setParameters(changes: Parameters, { replace = false } = {}): void {
   const now = Object.fromEntries(new URLSearchParams(location.search));
   navigate(withQuery(location.pathname, { ...now, ...changes }), { replace });
+}
+
+/** The item chosen in a live list; by default the first. Once `settled` that goes into the URL, so that it stays chosen. */
+export function useChoice(name: string, first: string | undefined, settled = true): string | undefined {
+  const chosen = useParameter(name);
+  useEffect(() => {
+    if (!chosen && first && settled) setParameters({ [name]: first }, { replace: true });
+  }, [name, chosen, first, settled]);
+  return chosen || first;
 }
 
 export const goTo = (link: string): void => navigate(BASE + link);

@@ -81,8 +81,8 @@ export function Table({ columns, children }: { columns: readonly string[]; child
       <table>
         <thead>
           <tr>
-            {columns.map((column) => (
-              <th key={column} scope="col">
+            {columns.map((column, index) => (
+              <th key={index} scope="col">
                 {column || <span className="unseen">Actions</span>}
               </th>
             ))}

@@ -1,3 +1,5 @@
+import { performance } from 'node:perf_hooks';
+
 /**
  * A handshake stops counting against the width once it is waiting for its device rather than for us: when the event
  * loop has had time to spare since it began. Time alone would let ever more in just when we are overloaded.
