@@ -13,8 +13,8 @@ COPY --from=build /opt/daymark/package.json ./
 COPY --from=build /opt/daymark/node_modules node_modules
 COPY --from=build /opt/daymark/yang-models yang-models
 COPY --from=build /opt/daymark/dist dist
-RUN chmod +x dist/apps/cli/src/main.js \
-    && ln -s /opt/daymark/dist/apps/cli/src/main.js /usr/local/bin/daymark \
+RUN chmod +x dist/bin/daymark.js \
+    && ln -s /opt/daymark/dist/bin/daymark.js /usr/local/bin/daymark \
     && install -d -o node -g node /var/lib/daymark
 USER 1000:1000
 VOLUME /var/lib/daymark
