@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { createServer } from 'node:http';
+import { createServer, type RequestListener } from 'node:http';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { DeviceModel, type Quirk } from '#netconf';
@@ -219,6 +219,26 @@ describe('schemas', () => {
     await expect(refused).rejects.toThrow(/yang-library-url.*401/);
     await mount(controller, 'library', port, { 'yang-library': { ...library, password: 'p' } });
     expect(await lampOn('library')).toBe(201);
+  });
+
+  it.each(['location', 'redirect'])('is not led off the yang-library server by a %s', async (lure) => {
+    const serve = async (handler: RequestListener) => {
+      const server = createServer(handler);
+      await once(server.listen(0, '127.0.0.1'), 'listening');
+      closers.push(() => server.close());
+      return `http://127.0.0.1:${(server.address() as any).port}/`;
+    };
+    let calls = 0;
+    const elsewhere = await serve((_request, response) => response.end(`${++calls}`));
+    const index = { module: [{ name: 'lured', revision: '2026-01-01', schema: elsewhere }] };
+    const url = await serve((_request, response) =>
+      response.writeHead(lure === 'redirect' ? 302 : 200, { location: elsewhere }).end(JSON.stringify(index)),
+    );
+    const { port } = await device({ quirks: ['no-monitoring'], models: [yang('lured', 'revision 2026-01-01;')] });
+    const settings = { 'yang-library': { 'yang-library-url': url }, 'max-connection-attempts': 1 };
+    const outcome = await mount(controller, lure, port, settings).then(() => unavailableOf(lure), String);
+    expect(JSON.stringify(outcome)).toMatch(lure === 'redirect' ? /yang-library-url.*redirect/ : /lured/);
+    expect(calls).toBe(0);
   });
 
   it('opens no file by a name that a device gives', async () => {

@@ -155,6 +155,8 @@ describe('a node', () => {
     const change = (more: object) => user.patch(nodeUrl('guarded'), { node: [{ 'node-id': 'guarded', ...more }] });
     expect(errorOf(await change({ port }))['error-message']).toMatch(/give the password again/);
     await expect(putNode(user, 'guarded', port, { password: '**********' })).rejects.toThrow(/give the password again/);
+    expect((await change({ host: 'localhost', password: '**********' })).status).toBe(403);
+    expect((await user.put(`${nodeUrl('guarded')}/netconf-node-topology:port`, { port })).status).toBe(403);
     expect([
       (await change({ 'keepalive-delay': 9 })).status,
       (await change({ port, password: 'admin' })).status,

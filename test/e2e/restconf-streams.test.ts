@@ -53,14 +53,17 @@ describe("OpenDaylight's streams", () => {
   it('tell what was created, updated and deleted, at the location that monitoring gives', async () => {
     const name = await watch("/depot:depot/depot:tram[depot:id='a']", { 'sal-remote-augment:scope': 'SUBTREE' });
     const [{ access }] = (await api.get(`${STREAMS}/stream=${name}`)).json['ietf-restconf-monitoring:stream'];
-    const [json, xml] = [await listen(access[0].location), await listen(access[1].location)];
+    const [json, xml] = [
+      await listen(access[0].location),
+      await listen(`${access[1].location}?odl-child-nodes-only=true`),
+    ];
     await api.put(`${D}/tram=other`, { tram: { id: 'other' } });
     await api.put(`${D}/tram=a`, { tram: { id: 'a', seats: 1 } });
     await api.put(`${D}/tram=a`, { tram: { id: 'a', seats: 2 } });
     await api.delete(`${D}/tram=a`);
     expect(await changesOf(json, 3)).toEqual([
       { path: "/depot:depot/tram[id='a']", operation: 'created', data: { 'depot:tram': [{ id: 'a', seats: 1 }] } },
-      { path: "/depot:depot/tram[id='a']/seats", operation: 'updated', data: { 'depot:seats': 2 } },
+      { path: "/depot:depot/tram[id='a']", operation: 'updated', data: { 'depot:tram': [{ id: 'a', seats: 2 }] } },
       { path: "/depot:depot/tram[id='a']", operation: 'deleted' },
     ]);
     expect((await json.notifications(1))[0]).toHaveProperty('event-time');
@@ -85,6 +88,44 @@ describe("OpenDaylight's streams", () => {
     expect(await changesOf(listener, 1)).toMatchObject([{ data: { 'depot:name': 'n' } }]);
   });
 
+  it.each(['', DEVICE])('repeat the watched node, or each changed entry of a watched list, at "%s"', async (mount) => {
+    const depot = `/restconf/data${mount}/depot:depot`;
+    const open = async (path: string) =>
+      listen(`/restconf/streams/json/${await watch(`${mount && `${DEVICE_PATH}/yang-ext:mount`}/depot:depot${path}`)}`);
+    await api.put(depot, { depot: { tram: [{ id: 'p', seats: 1 }, { id: 'q' }] } });
+    const [whole, list] = [await open(''), await open('/tram')];
+    await api.put(`${depot}/tram=p/seats`, { seats: 2 });
+    const p = { id: 'p', seats: 2 };
+    expect(await changesOf(whole, 1)).toEqual([
+      { path: '/depot:depot', operation: 'updated', data: { 'depot:depot': { tram: [p, { id: 'q' }] } } },
+    ]);
+    expect(await changesOf(list, 1)).toEqual([
+      { path: "/depot:depot/tram[id='p']", operation: 'updated', data: { 'depot:tram': [p] } },
+    ]);
+  });
+
+  it.each([
+    ['/restconf/streams/stream/', 'depot:depot/tram/a%2Fb', ''],
+    [`${STREAMS}/stream/`, 'depot:depot/depot:tram=a%2Fb', ''],
+    ['/rests/streams/stream/', `${DEVICE.slice(1)}/depot:depot/tram=a%2Fb`, DEVICE],
+  ])('are found by the name that a script spells out, at %s%s', async (lookUp, path, mount) => {
+    const name = `data-change-event-subscription/${path}/datastore=CONFIGURATION/scope=BASE`;
+    const tram = `/restconf/data${mount}/depot:depot/tram=a%2Fb`;
+    await api.put(tram, { tram: { id: 'a/b', seats: 1 } });
+    const found = await api.get(`${lookUp}${name}/JSON?odl-leaf-nodes-only=true`);
+    const [json, xml] = [await listen(Object.values<string>(found.json)[0]), await listen(`/rests/notif/${name}`)];
+    await api.put(`${tram}/seats`, { seats: 2 });
+    expect(await json.notifications(1)).toMatchObject([{ 'event-time': expect.any(String) }]);
+    expect(await changesOf(json, 1)).toMatchObject([{ operation: 'updated', data: { 'depot:seats': 2 } }]);
+    expect((await xml.take(1))[0]).toContain('<id>a/b</id><seats>2</seats></tram></data>');
+  });
+
+  it('carry a notification by its older stream name', async () => {
+    const listener = await listen('/restconf/notif/notification-stream/depot:announcement/JSON');
+    await announce('old');
+    expect(await listener.notifications(1)).toMatchObject([{ 'depot:announcement': { words: 'old' } }]);
+  });
+
   it('take a filter on the data or on the event, and the switches for leaves and data', async () => {
     const url = `/restconf/streams/json/${await watch('/depot:depot/tram')}`;
     const large = await listen(`${url}?filter=/depot/tram[seats+>+50]`);
@@ -107,7 +148,7 @@ describe("OpenDaylight's streams", () => {
     );
     api.datastore.state.replace('/depot:depot/gate/open', false);
     await api.put(`/restconf/data${DEVICE}/depot:depot/name`, { name: 'far' });
-    expect(await changesOf(state, 1)).toMatchObject([{ data: { 'depot:open': false } }]);
+    expect(await changesOf(state, 1)).toMatchObject([{ data: { 'depot:gate': { open: false } } }]);
     expect(await changesOf(device, 1)).toEqual([
       { path: '/depot:depot/name', operation: 'created', data: { 'depot:name': 'far' } },
     ]);
@@ -121,7 +162,8 @@ describe("OpenDaylight's streams", () => {
     const near = await listen(
       `/restconf/streams/json/${own.json['sal-remote:output']['notification-stream-identifier']}`,
     );
-    const device = await listen(`/restconf/streams/json/${far.json['odl-device-notification:output']['stream-name']}`);
+    const device = await listen(far.json['odl-device-notification:output']['stream-path']);
+    expect(far.json['odl-device-notification:output']['stream-name']).toMatch(/^urn:uuid:/);
     expect(
       (
         await api.post(`/restconf/operations${DEVICE}/notifications:create-subscription`, {
@@ -157,6 +199,9 @@ describe("OpenDaylight's streams", () => {
   it.each([
     ['json/absent', /^404/],
     ['yaml/NETCONF', /^404/],
+    ['json/data-change-event-subscription/depot:depot', /^400.*datastore=/],
+    ['json/data-change-event-subscription/depot:depot/nme/datastore=OPERATIONAL', /^400.*nme/],
+    ['json/data-change-event-subscription/depot:sweep/datastore=OPERATIONAL', /^400.*must name data/],
     ['json/NETCONF?filter=/nobody:x', /^400.*nobody/],
     ['json/NETCONF?start-time=2020-01-01T00:00:00+01:00', /^400.*no replay/],
     ['json/NETCONF?stop-time=2020-01-01T00:00:00Z', /^400.*start-time/],

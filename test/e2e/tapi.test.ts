@@ -1,5 +1,5 @@
 import pg from 'pg';
-import { afterAll, afterEach, beforeAll, describe, expect, it } from 'vitest';
+import { afterAll, afterEach, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { reachDatabaseServer } from '#database';
 import type { Device } from '#netconf';
 import { Logs, Settings } from '#runtime';
@@ -8,6 +8,7 @@ import { serializeXml } from '#yang-data';
 import { uuidOf } from '../../libs/tapi/src/common.js';
 import { addUser, POLICIES, policy, setPolicies } from '../support/accounts.js';
 import { TestController } from '../support/controller.js';
+import { EventListener } from '../support/events.js';
 import { mount, mountUrl, nodeUrl } from '../support/mounts.js';
 import { simulate, type TestSimulator } from '../support/simulator.js';
 import { configurationsOf, DEVICE, errorOf, FULL, orderFor, Tapi } from '../support/tapi.js';
@@ -346,6 +347,44 @@ describe('on the demo network', () => {
     expect((await olga.call(CREATE, orderFor('100GE', ...TRANSPONDERS))).status).toBe(403);
     expect(configurations()).toEqual(before);
     await controller.delete(POLICIES);
+  });
+
+  it('shows a caller nothing of a device or a part of the context that is closed to them', async () => {
+    const client = await addUser(controller, 'piet', 'user');
+    const piet = new Tapi(client);
+    onTestFinished(async () => void (await controller.delete(POLICIES)));
+    const uuid = await tapi.create('media-channel', ...CHANNEL);
+    const everything = async () =>
+      JSON.stringify([
+        await piet.topology(),
+        await piet.overview(),
+        await piet.output('tapi-connectivity:get-connectivity-service-list'),
+        await piet.output('nbi-notifications:get-notifications-process-service', {
+          'connection-type': 'roadm-line',
+          'id-consumer': 'piet',
+          'group-id': `${Math.random()}`,
+        }),
+        (await client.get('/restconf/data/tapi-common:context')).json,
+        (await client.get('/restconf/data/org-openroadm-service:service-list')).json,
+      ]);
+    await setPolicies(controller, policy(`${mountUrl('ROADM-PAR')}${DEVICE}/users`));
+    expect(await everything()).toMatch(new RegExp(`ROADM-PAR.*${uuid}`));
+
+    await setPolicies(controller, policy(`${mountUrl('ROADM-PAR')}${DEVICE}/circuit-packs`));
+    const seen = await everything();
+    expect(['ROADM-LON', 'ROADM-PAR', uuid].map((text) => seen.includes(text))).toEqual([true, false, false]);
+    const lookUp = piet.call('tapi-connectivity:get-connectivity-service-details', { 'service-id-or-name': uuid });
+    expect(errorOf(await lookUp).message).toMatch(/no service/);
+    const listener = await EventListener.open(client, '/restconf/streams/json/NETCONF');
+    await tapi.output(DELETE, { 'service-id-or-name': uuid });
+    const open = await tapi.create('media-channel', CHANNEL[0], 'ROADM-AMS SRG2-PP1-TXRX');
+    await expect.poll(() => listener.text).toContain(open);
+    expect(listener.text).not.toContain(uuid);
+    listener.close();
+
+    await setPolicies(controller, policy('/restconf/data/tapi-common:context/tapi-connectivity:connectivity-context'));
+    expect((await piet.call('tapi-connectivity:get-connectivity-service-list')).status).toBe(403);
+    expect((await piet.call('tapi-topology:get-topology-list')).status).toBe(200);
   });
 
   it('takes up the network again after losing the lead and regaining it', async () => {

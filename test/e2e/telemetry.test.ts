@@ -241,6 +241,10 @@ describe('rights', () => {
     expect(leds.map(({ labels }) => labels['led-id'])).toEqual(['0', '1', '3']);
     const { text } = await ann.get('/metrics');
     expect([text.includes('device="ru-1"'), text.includes('device="gap"')]).toEqual([true, false]);
+    const ledsIn = (page: string) =>
+      [...page.matchAll(/device="pi-1".*led-status.*led_id="(\d)"/g)].map(([, id]) => id);
+    expect(ledsIn((await controller.get('/metrics')).text)).toContain('2');
+    expect(ledsIn(text)).toEqual(['0', '1', '3']);
     expect((await telemetryStatus(ann)).problems).toEqual([]);
 
     const webhook = { name: 'mine', url: receiver.url, 'mount-status': true };

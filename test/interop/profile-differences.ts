@@ -63,6 +63,7 @@ export const DIFFERENCES: Record<string, Record<string, string>> = {
   ),
   'odl-device-notification': {
     '/odl-device-notification:subscribe-device-notification/input/path: type': 'Clients also send looser paths.',
+    '/odl-device-notification:subscribe-device-notification/output/stream-path': 'Older releases answered with it.',
   },
   'rpi-device': {
     'module: ': "lighty.io's sample device, which is not in the corpus. Its clients expect its own revision.",

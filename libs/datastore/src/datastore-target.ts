@@ -1,6 +1,7 @@
 import { type Schema, YangError } from '#yang';
 import {
   type Change,
+  changesBetween,
   type DataNode,
   type Edit,
   type EditRequest,
@@ -96,7 +97,8 @@ export class DatastoreTarget implements Target {
       );
     }
     const tree = request.datastore === 'running' ? this.datastore.config : this.datastore.state;
-    return tree.onChange(request.path, ({ changes }) => {
+    return tree.onChange(request.path, ({ changes: smallest, before, after }) => {
+      const changes = request.whole && smallest.length ? changesBetween(before, after, request.path, true) : smallest;
       if (changes.length)
         subscriber.next({ kind: 'changes', time: new Date().toISOString(), changes: changes.map(maskChange) });
     });

@@ -14,11 +14,17 @@ export class Notifications {
   ) {}
 
   /** `name` is `module:name`; for a nested notification it is a path with no keys, and `at` is the node that sends it. */
-  publish<T>(name: string, content: T, at: PathLike = []): void {
+  publish<T>(name: string, content: T, at: PathLike = [], devices?: readonly string[]): void {
     const notification = findNamed(this.schema, name);
     if (notification?.kind !== 'notification') throw new Error(`no loaded module has the notification ${name}`);
     const body = fromJson(notification, content);
-    this.publishEvent({ kind: 'notification', time: new Date().toISOString(), path: pathIn(this.schema, at), body });
+    this.publishEvent({
+      kind: 'notification',
+      time: new Date().toISOString(),
+      path: pathIn(this.schema, at),
+      body,
+      devices,
+    });
   }
 
   publishEvent(event: NotificationEvent): void {

@@ -2,12 +2,13 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Injectable, Module, type OnApplicationBootstrap, type OnModuleDestroy } from '@nestjs/common';
 import { Changes, ChangesModule } from '#changes';
 import { Cluster, Database } from '#database';
-import { Access, Datastore } from '#datastore';
+import { Access, Datastore, Targets } from '#datastore';
 import { Mounts, MountsModule } from '#mounts';
 import { Feature, integerSetting, Logs, packagePath, Settings } from '#runtime';
 import { Publisher, TelemetryModule } from '#telemetry';
 import { fromJson, nodeAt, type RequestContext } from '#yang-data';
 import { DATA } from './api/data.js';
+import { notificationGuard, Rights } from './api/rights.js';
 import { RPCS } from './api/rpcs.js';
 import { type Domain, openDomain, type Surroundings } from './domain.js';
 import { Feasibility } from './routing/feasibility.js';
@@ -30,6 +31,7 @@ class OpticalController implements OnApplicationBootstrap, OnModuleDestroy {
     database: Database,
     private readonly cluster: Cluster,
     datastore: Datastore,
+    targets: Targets,
     access: Access,
     mounts: Mounts,
     changes: Changes,
@@ -52,6 +54,7 @@ class OpticalController implements OnApplicationBootstrap, OnModuleDestroy {
       log: logs.of('tapi'),
     };
     this.serve(datastore);
+    targets.intercept(notificationGuard(access, mounts));
   }
 
   onApplicationBootstrap(): void {
@@ -70,12 +73,16 @@ class OpticalController implements OnApplicationBootstrap, OnModuleDestroy {
   }
 
   private serve(datastore: Datastore): void {
+    const { access, mounts } = this.surroundings;
     for (const [name, rpc] of Object.entries(RPCS)) {
       // The published modules, which a user may load in place of the profiles, have leafrefs into the context.
       datastore.operations.leaveReferencesToHandler(name);
       datastore.operations.handle(
         name,
-        async (input: never, context: RequestContext) => rpc(await this.domain(), input, context),
+        async (input: never, context: RequestContext) => {
+          const rights = new Rights(access, mounts, context);
+          return rpc(rights.domainFor(name, await this.domain()), input, context, rights);
+        },
         ON_LEADER,
       );
     }
@@ -83,10 +90,10 @@ class OpticalController implements OnApplicationBootstrap, OnModuleDestroy {
       const at = datastore.path(top);
       datastore.state.provideNodes(
         at,
-        async (path) => {
+        async (path, context) => {
           // A provider is given its own path for a read of the whole datastore, which must work without the lead too.
           if (path === at && !this.cluster.isLeader) return undefined;
-          const value = provide(await this.domain(), path);
+          const value = provide(new Rights(access, mounts, context).view(await this.domain()), path);
           return nodeAt(fromJson(path[0]!.schema, value), path.slice(1));
         },
         ON_LEADER,

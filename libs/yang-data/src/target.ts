@@ -76,6 +76,8 @@ export interface NotificationEvent {
   /** The node that a nested notification belongs to; otherwise empty. */
   readonly path: Path;
   readonly body: InnerNode;
+  /** The mounted devices that one of the controller's own notifications tells of. */
+  readonly devices?: readonly string[];
 }
 
 export interface ChangeEvent {
@@ -94,7 +96,13 @@ export type SubscribeRequest =
       readonly startTime?: string;
       readonly stopTime?: string;
     }
-  | { readonly kind: 'changes'; readonly path: Path; readonly datastore: 'running' | 'operational' };
+  /** A change is of the smallest nodes that differ or, with `whole`, of the node at `path` itself. */
+  | {
+      readonly kind: 'changes';
+      readonly path: Path;
+      readonly datastore: 'running' | 'operational';
+      readonly whole?: boolean;
+    };
 
 export interface Subscriber {
   /** Must not block: a subscriber that can fall behind keeps its own bounded queue. */

@@ -126,6 +126,19 @@ it('hides a closed device, and whether it exists, by every way in', async () => 
   expect(topology.text + (await admin.get('/auth/v1/audit')).text).not.toContain(DEVICE_PASSWORD);
 });
 
+it('holds an action to the policy on its path, or on a node above it', async () => {
+  simulator.device.handle('/shop:shop/shelf/restock', () => undefined);
+  await admin.put(`${SHOP}/shelf=b`, { shelf: [{ id: 'b' }] });
+  const restock = (id: string, shop = SHOP) => clerk.post(`${shop}/shelf=${id}/shop:restock`);
+  const operational = SHOP.replace('/data/', '/ds/ietf-datastores:operational/');
+  await setPolicies(admin, policy(`${SHOP}/shelf=a`, { user: ['get', 'put', 'patch', 'delete'] }));
+  expect(await statuses(restock('a'), restock('%61', operational), restock('b'))).toEqual([403, 403, 204]);
+  await setPolicies(admin, policy(`${SHOP}/shelf=a/restock`, { user: ['post'] }), policy('/**'));
+  expect(await statuses(restock('a'), restock('b'), clerk.get(`${SHOP}/shelf=a`))).toEqual([204, 403, 403]);
+  await setPolicies(admin, policy('/restconf/data/shop:shop/shelf/restock'));
+  expect((await restock('a', '/rests/data/shop:shop')).status).toBe(403);
+});
+
 it('keeps keys and call-home settings for administrators', async () => {
   await setPolicies(admin, policy('/**', { user: ALL_ACTIONS }));
   const replies = await statuses(
@@ -172,6 +185,17 @@ describe('streams', () => {
     simulator.device.notify('shop:sold', { item: 'apples', buyer: 'hidden' });
     expect((await listener.notifications(1))[0]!['shop:sold']).toEqual({ item: 'apples' });
     listener.close();
+  });
+
+  it('are closed by a policy on their URL, however that is spelled', async () => {
+    await setPolicies(admin, policy('/restconf/streams/*/NETCONF'), policy(NOTIFICATIONS));
+    const urls = [
+      '/rests/notif/NETCONF',
+      NOTIFICATIONS.replace('/json/', '/JSON/'),
+      NOTIFICATIONS.replace('/node=', '/network-topology:node='),
+      NOTIFICATIONS.replace('/NETCONF', ''),
+    ];
+    for (const url of urls) await expect(EventListener.open(clerk, url), url).rejects.toThrow(/^403/);
   });
 
   it.each([

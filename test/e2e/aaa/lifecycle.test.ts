@@ -1,11 +1,12 @@
 import { readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import pg from 'pg';
-import { afterAll, beforeAll, expect, it } from 'vitest';
+import { afterAll, beforeAll, expect, it, vi } from 'vitest';
 import { reachDatabaseServer } from '#database';
 import { Logs, Settings } from '#runtime';
 import { addUser, passwordOf, tokenFor, withToken } from '../../support/accounts.js';
 import { type Client, TestController } from '../../support/controller.js';
+import { EventListener } from '../../support/events.js';
 import { daymark } from '../../support/processes.js';
 
 let controller: TestController;
@@ -50,9 +51,16 @@ it('generates a password, shows it once, and keeps tokens and the audit log over
   await expect.poll(async () => (await byToken.get('/auth/v1/audit?user=old')).json.events).toEqual([]);
 });
 
-it('lets a token expire', async () => {
-  const client = withToken(controller.url, await tokenFor(controller.url, 'ann'));
-  await expect.poll(() => statusOf(client)).toBe(401);
+it('lets a token expire, and ends its stream then', async () => {
+  let client: Client;
+  // On a busy machine a token of one second may be gone before it is used.
+  const listener = await vi.waitFor(async () => {
+    client = withToken(controller.url, await tokenFor(controller.url, 'ann'));
+    return EventListener.open(client, '/restconf/streams/json/NETCONF');
+  }, 60_000);
+  await listener.ended;
+  expect(listener.text).toMatch(/event: error\ndata: .*access-denied.*log in again/);
+  expect(await statusOf(client)).toBe(401);
 });
 
 it('resets a password in a running controller at once', async () => {

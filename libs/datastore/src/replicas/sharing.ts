@@ -12,6 +12,7 @@ const NOTIFICATIONS = 'notifications';
 interface PackedEvent extends Packed {
   readonly name: string;
   readonly time: string;
+  readonly devices?: readonly string[];
 }
 
 /** Each replica tells the others all that it has pushed, and then each change. */
@@ -33,9 +34,9 @@ export function shareState(schema: Schema, layers: StateLayers, peers: Peers): v
   });
 }
 
-function packEvent({ path, body, time }: NotificationEvent): PackedEvent {
+function packEvent({ path, body, time, devices }: NotificationEvent): PackedEvent {
   const name = [...path, body].map(({ schema }) => (schema as NotificationSchema).qname).join('/');
-  return { ...pack({ path, node: body }), name, time };
+  return { ...pack({ path, node: body }), name, time, devices };
 }
 
 /** Each replica tells the others the notifications that were published on it. */
@@ -52,7 +53,7 @@ export function shareNotifications(schema: Schema, notifications: Notifications,
       // The other replica may have modules that this one has not been restarted with yet.
       if (notification?.kind !== 'notification') return;
       const { path, node: body } = unpackBody(schema, notification, packed);
-      const event: NotificationEvent = { kind: 'notification', time: packed.time, path, body };
+      const event: NotificationEvent = { kind: 'notification', time: packed.time, path, body, devices: packed.devices };
       heard.add(event);
       notifications.publishEvent(event);
     },

@@ -12,6 +12,7 @@ export interface Watched {
   readonly path: Path;
   /** Whether it includes state data. */
   readonly operational: boolean;
+  readonly whole?: boolean;
   read(): Promise<DataNode | undefined>;
 }
 
@@ -80,7 +81,7 @@ export class ChangeWatch implements Subscription {
     this.busy = true;
     try {
       const now = await this.watched.read();
-      const changes = changesBetween(this.last, now, this.watched.path);
+      const changes = changesBetween(this.last, now, this.watched.path, this.watched.whole);
       this.last = now;
       if (changes.length && !this.closed) {
         this.subscriber.next({ kind: 'changes', time: new Date().toISOString(), changes });

@@ -70,11 +70,11 @@ export class NetconfTarget implements Target {
 
   subscribe(request: SubscribeRequest, subscriber: Subscriber): Promise<Subscription> {
     if (request.kind === 'changes') {
-      const { path } = request;
+      const { path, whole } = request;
       const operational = request.datastore === 'operational';
       const read = (): Promise<DataNode | undefined> =>
         this.read({ path, content: operational ? 'all' : 'config' }, {});
-      return ChangeWatch.start(this.channel, { path, operational, read }, subscriber);
+      return ChangeWatch.start(this.channel, { path, operational, whole, read }, subscriber);
     }
     return this.channel.listen(request, {
       next: (from) => {

@@ -48,6 +48,24 @@ async function open(options?: SessionOptions, hello = formatHello([BASE_1_1], 7)
 beforeEach(() => void vi.useFakeTimers());
 afterEach(() => void vi.useRealTimers());
 
+describe('a DTD from a device', () => {
+  const DTD = '<!DOCTYPE d [<!ENTITY e "expanded">]>';
+
+  it('is refused in the hello', async () => {
+    const hello = formatHello([BASE_1_1], 7).replace('<hello', `${DTD}<hello`);
+    await expect(open({}, hello)).rejects.toMatchObject({ reason: 'protocol' });
+  });
+
+  it('fails the request that it answers', async () => {
+    const { device, session } = await open();
+    const answer = outcome(session.request('<get/>', { timeoutMs: 1000 }));
+    expect(device.requested).toEqual(['get']);
+    device.say(DTD + reply(1, '<data>&e;</data>'));
+    vi.advanceTimersByTime(1000);
+    expect((await answer).message).toContain('DTD');
+  });
+});
+
 describe('the hello', () => {
   it('is sent first, with a declaration and in base 1.0 framing', async () => {
     const { device, session } = await open();

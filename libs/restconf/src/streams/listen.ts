@@ -23,6 +23,8 @@ export interface Listening {
 
 export interface ListenOptions extends Omit<EventStyle, 'only'> {
   readonly filter: string | undefined;
+  /** Whether a change repeats the watched node. */
+  readonly whole?: boolean;
   /** Runs before the first event can arrive, and may throw to refuse. */
   readonly opened: (listening: Listening) => void;
   /** The last event, if it is to be other than an `error` event. */
@@ -42,7 +44,7 @@ export class Listeners {
     if (!accepts(accept, EVENT_STREAM)) throw notAcceptable(accept, EVENT_STREAM);
     const target = this.sources.targetOf(source, context);
     const { schema } = target;
-    const wanted = requestFor(source, schema, options.query);
+    const wanted = requestFor(source, schema, options.query, options.whole);
     const writer = new EventWriter(this.own, schema, { ...options, only: 'only' in source ? source.only : undefined });
     const setFilter = (text: string | undefined): void => {
       writer.filter = text === undefined ? undefined : parseFilter(text, [schema, this.own]);

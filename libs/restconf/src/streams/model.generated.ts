@@ -108,6 +108,8 @@ export type SubscribeDeviceNotificationInput = {
 /** `/odl-device-notification:subscribe-device-notification/output` */
 export type SubscribeDeviceNotificationOutput = {
   'stream-name'?: string;
+  /** The URL to listen at, which older releases gave in place of the name. */
+  'stream-path'?: string;
 };
 
 /** `/sal-remote:create-data-change-event-subscription/input` */

@@ -6,8 +6,9 @@ import type { Exchange } from '../http/exchange.js';
 import type { Format } from '../http/media.js';
 import type { Answer } from '../http/messages.js';
 import { badRequest, notFound, percentDecode, quoted } from '../http/refusal.js';
-import type { Parameter } from '../url/query.js';
+import type { Parameter, Query } from '../url/query.js';
 import { splitAtMount, splitSegments } from '../url/resource.js';
+import { MOUNT } from '../url/segments.js';
 import type { Connection } from './connections.js';
 import type { Listeners } from './listen.js';
 import type {
@@ -15,6 +16,7 @@ import type {
   CreateNotificationStreamInput,
   SubscribeDeviceNotificationInput,
 } from './model.generated.js';
+import { parseOldName } from './old-names.js';
 import { DEFAULT_STREAM, describeSource, type Source, type Sources } from './source.js';
 import type { StoredStream, StreamStore } from './store.js';
 
@@ -29,6 +31,10 @@ const PARAMETERS: readonly Parameter[] = [
   'odl-child-nodes-only',
   'changed-leaf-nodes-only',
 ];
+
+/** With none of these, OpenDaylight repeats the watched node at each change. */
+const splitsChanges = (query: Query): boolean =>
+  [query['odl-child-nodes-only'], query['odl-leaf-nodes-only'], query['changed-leaf-nodes-only']].includes(true);
 
 const BUILT_IN: StoredStream = {
   name: DEFAULT_STREAM,
@@ -79,18 +85,22 @@ export class NamedStreams {
   /** `/streams/{json,xml}/<name>`, and the older `/streams/stream/<name>` and `/notif/<name>`. */
   async serve(exchange: Exchange): Promise<Answer> {
     const { area, rest } = exchange.address;
-    const [first, ...segments] = area === 'notif' ? [area, rest] : splitSegments(rest);
+    const [first, ...segments] = area === 'notif' ? [area, ...splitSegments(rest)] : splitSegments(rest);
     const form = percentDecode(first ?? '').toLowerCase();
     if (first === undefined) return this.list(exchange);
-    if (form === 'stream') return this.lookUp(exchange, await this.named(segments));
+    if (form === 'stream') return this.lookUp(exchange, await this.named(exchange, segments));
     if (form !== 'json' && form !== 'xml' && area !== 'notif') {
       throw notFound('listen at /streams/json/<name> or /streams/xml/<name>; ietf-restconf-monitoring lists the names');
     }
     const query = exchange.query(PARAMETERS);
-    const stream = this.ofDevice(exchange, segments) ?? (await this.named(segments));
+    const stream = this.ofDevice(exchange, segments) ?? (await this.named(exchange, segments));
+    const format = form === 'json' || form === 'xml' ? form : stream.format;
+    // A policy on a stream's URL must hold for its other spellings too.
+    this.access.checkRoute(exchange.context, `/restconf/streams/${format}/${stream.name}`);
     const created = stream.owner !== '';
     return this.listeners.listen(exchange, stream.source, {
-      format: form === 'json' || form === 'xml' ? form : stream.format,
+      format,
+      whole: !splitsChanges(query),
       timeMember: created ? 'event-time' : 'eventTime',
       query,
       filter: query.filter,
@@ -104,15 +114,24 @@ export class NamedStreams {
 
   /** A device's own stream needs no RPC: `<mount>/yang-ext:mount/<stream>`. */
   private ofDevice({ context }: Exchange, segments: readonly string[]): StoredStream | undefined {
+    if (parseOldName(segments)) return undefined;
     const { at, rest } = splitAtMount(this.datastore.schema, segments);
     if (at.length === 0) return undefined;
     this.access.checkMount(context, at);
     const stream = percentDecode(rest) || DEFAULT_STREAM;
     if (/\p{Cc}/u.test(stream)) throw badRequest(`${quoted(stream)} cannot be the name of a stream`);
-    return { ...BUILT_IN, source: { kind: 'notifications', at: formatApiPath(at), stream } };
+    const mount = formatApiPath(at);
+    const name = `${mount.slice(1)}/${MOUNT}/${encodeURIComponent(stream)}`;
+    return { ...BUILT_IN, name, source: { kind: 'notifications', at: mount, stream } };
   }
 
-  private async named(segments: readonly string[]): Promise<StoredStream> {
+  private async named({ context }: Exchange, segments: readonly string[]): Promise<StoredStream> {
+    const old = parseOldName(segments);
+    if (old) {
+      const source = this.sources.spelled(old, context);
+      // Between keys, "=" and "," are syntax: they must stay as they were sent.
+      return { name: segments.join('/'), owner: context.caller.id, source, format: old.format };
+    }
     const name = percentDecode(segments.join('/'));
     const stream = await this.find(name);
     if (!stream) throw notFound(`there is no stream ${quoted(name)}; if it has expired, create it again`);
@@ -130,10 +149,13 @@ export class NamedStreams {
     return [BUILT_IN, ...(await this.store.streams(listedOwner(context)))];
   }
 
+  /** OpenDaylight took a stream's parameters here, so the location passes them on. */
   private lookUp(exchange: Exchange, { name, format }: StoredStream): Answer {
-    exchange.query([]);
+    const given = Object.entries(exchange.query(PARAMETERS)).map(
+      ([key, value]) => `${key}=${encodeURIComponent(value)}`,
+    );
     const { address, context } = exchange;
-    const location = `${context.origin ?? ''}${address.root}/streams/${format}/${name}`;
+    const location = `${context.origin ?? ''}${address.root}/streams/${format}/${name}${given.length ? '?' : ''}${given.join('&')}`;
     const module = { name: 'subscribe-to-notification', namespace: 'subscribe:to:notification' };
     const answer = exchange.document(module, 'location', location, address.base.endsWith('/streams'));
     return { ...answer, headers: { ...answer.headers, location } };
@@ -161,7 +183,8 @@ export class NamedStreams {
       'odl-device-notification:subscribe-device-notification',
       async ({ path }: SubscribeDeviceNotificationInput, call) => {
         if (!path) throw new YangError('missing-element', '', '"path" must name the node that a device is mounted at');
-        return { 'stream-name': await create(this.sources.device(path, call), call) };
+        const name = await create(this.sources.device(path, call), call);
+        return { 'stream-name': name, 'stream-path': `${call.origin ?? ''}/restconf/streams/json/${name}` };
       },
     );
   }

@@ -13,7 +13,9 @@ import {
 } from '#yang-data';
 import { badRequest, quoted } from '../http/refusal.js';
 import type { Query } from '../url/query.js';
-import { MOUNT } from '../url/segments.js';
+import { splitAtMount } from '../url/resource.js';
+import { MOUNT, resolveSegments } from '../url/segments.js';
+import type { OldName } from './old-names.js';
 
 /** RFC 5277's default stream, which every target has. */
 export const DEFAULT_STREAM = 'NETCONF';
@@ -36,6 +38,13 @@ function parseEither(schema: Schema, text: string): Path {
   return /^[^[]*=/.test(text) ? parseApiPath(schema, text) : parseInstancePath(schema, text || '/');
 }
 
+function changesAt(at: string, path: Path, datastore: 'running' | 'operational'): Source {
+  if (datastore === 'running' && path.at(-1)?.schema.config === false) {
+    throw badRequest('this is state data (config false); ask for the datastore OPERATIONAL', formatPath(path));
+  }
+  return { kind: 'changes', at, path: formatApiPath(path), datastore };
+}
+
 /** Turns what callers name into sources, and sources into targets, within the callers' rights. */
 export class Sources {
   constructor(
@@ -49,10 +58,19 @@ export class Sources {
     const at = cut < 0 ? '' : formatApiPath(parseEither(this.targets.open().schema, text.slice(0, cut)));
     const { schema } = this.targetOf({ at }, context);
     const path = parseEither(schema, cut < 0 ? text : text.slice(cut + MOUNT.length + 1));
-    if (datastore === 'running' && path.at(-1)?.schema.config === false) {
-      throw badRequest('this is state data (config false); ask for the datastore OPERATIONAL', formatPath(path));
-    }
-    return { kind: 'changes', at, path: formatApiPath(path), datastore };
+    return changesAt(at, path, datastore);
+  }
+
+  /** The path in an old name is in either grammar, and draft-02's reader takes both. */
+  spelled(name: OldName, context: RequestContext): Source {
+    this.access.checkMount(context, []);
+    if (name.kind === 'notifications') return this.notifications(name.names);
+    const split = splitAtMount(this.targets.open().schema, name.segments, 'draft02');
+    const at = formatApiPath(split.at);
+    const { schema } = this.targetOf({ at }, context);
+    const { path, operation, beyond } = resolveSegments(schema, split.rest.split('/'), 'draft02');
+    if (operation ?? beyond) throw badRequest('a stream of changes must name data', formatPath(path));
+    return changesAt(at, path, name.datastore);
   }
 
   device(text: string, context: RequestContext): Source {
@@ -86,7 +104,7 @@ export class Sources {
 }
 
 /** RFC 8040 §4.8.7 and §4.8.8: the times ask for replay, which only a device can do. */
-export function requestFor(source: Source, schema: Schema, query: Query): SubscribeRequest {
+export function requestFor(source: Source, schema: Schema, query: Query, whole = false): SubscribeRequest {
   const { 'start-time': startTime, 'stop-time': stopTime } = query;
   if (stopTime && !(startTime && Date.parse(startTime) < Date.parse(stopTime))) {
     throw badRequest('"stop-time" needs a "start-time" that is earlier');
@@ -96,5 +114,5 @@ export function requestFor(source: Source, schema: Schema, query: Query): Subscr
     throw badRequest('this stream has no replay; leave "start-time" out');
   }
   if (source.kind === 'notifications') return { kind: source.kind, stream: source.stream, startTime, stopTime };
-  return { kind: source.kind, path: parseApiPath(schema, source.path), datastore: source.datastore };
+  return { kind: source.kind, path: parseApiPath(schema, source.path), datastore: source.datastore, whole };
 }

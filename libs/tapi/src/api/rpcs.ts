@@ -17,9 +17,10 @@ import {
 import { FullTopology, type TopologyView } from '../topology/full.js';
 import { FULL_UUID, type Keyed } from '../topology/parts.js';
 import { pointAt } from '../topology/points.js';
+import type { Rights } from './rights.js';
 
 /** Each declares its own input, which the datastore has checked against the RPC's schema. */
-export type Rpc = (domain: Domain, input: never, context: RequestContext) => unknown;
+export type Rpc = (domain: Domain, input: never, context: RequestContext, rights: Rights) => unknown;
 
 const full = ({ network, catalog }: Domain): FullTopology => new FullTopology(network, catalog);
 
@@ -122,10 +123,10 @@ export const RPCS: Readonly<Record<string, Rpc>> = {
     service: [...inventory.services.values()].map(serviceJson),
   }),
   'tapi-connectivity:get-connectivity-service-details': (
-    { orders },
+    { inventory },
     input: Model.GetConnectivityServiceDetailsInput,
   ) => ({
-    service: serviceJson(orders.find(input['service-id-or-name'])),
+    service: serviceJson(lookUp('service', input['service-id-or-name'], (id) => inventory.services.get(uuidFor(id)))),
   }),
   'tapi-connectivity:get-connection-details': (domain, input: Model.GetConnectionDetailsInput) => ({
     connection: lookUp('connection', input['connection-id-or-name'], (id) => findConnection(domain, id)),
@@ -150,17 +151,29 @@ export const RPCS: Readonly<Record<string, Rpc>> = {
     { subscriptions },
     input: Model.GetNotificationSubscriptionServiceDetailsInput,
   ) => ({ 'subscription-service': subscriptions.details(input['subscription-id-or-name']) }),
-  'tapi-notification:get-notification-list': ({ subscriptions }, input: Model.GetNotificationListInput) => ({
-    notification: subscriptions.takeUnread(input['subscription-id-or-name']),
+  'tapi-notification:get-notification-list': (
+    { subscriptions, feed },
+    input: Model.GetNotificationListInput,
+    _context,
+    rights,
+  ) => ({
+    notification: feed.shownTo(rights, subscriptions.takeUnread(input['subscription-id-or-name'])),
   }),
   'nbi-notifications:get-notifications-process-service': (
     { feed },
     input: Model.GetNotificationsProcessServiceInput,
+    _context,
+    rights,
   ) => ({
-    'notifications-process-service': feed.progress.take(input),
+    'notifications-process-service': feed.shownTo(rights, feed.progress.take(input)),
   }),
-  'nbi-notifications:get-notifications-alarm-service': ({ feed }, input: Model.GetNotificationsAlarmServiceInput) => ({
-    'notifications-alarm-service': feed.alarms.take(input),
+  'nbi-notifications:get-notifications-alarm-service': (
+    { feed },
+    input: Model.GetNotificationsAlarmServiceInput,
+    _context,
+    rights,
+  ) => ({
+    'notifications-alarm-service': feed.shownTo(rights, feed.alarms.take(input)),
   }),
 
   'transportpce-device-renderer:create-ots-oms': async ({ renderer }, input: Model.CreateOtsOmsInput, context) => {

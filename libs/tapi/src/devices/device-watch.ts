@@ -37,7 +37,7 @@ const PARTS: Partial<Record<Part, readonly string[]>> = {
   'odu-switching-pools': [],
 };
 
-const ALL_PARTS = Object.keys(PARTS) as Part[];
+export const ALL_PARTS = Object.keys(PARTS) as Part[];
 
 export const isOpenRoadm = ({ schema }: MountedDevice): boolean =>
   schema.root.child('org-openroadm-device', 'org-openroadm-device') !== undefined;

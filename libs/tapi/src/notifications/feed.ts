@@ -7,7 +7,7 @@ import type {
   NotificationProcessService,
 } from '../model.generated.js';
 import type { Network, Replacement } from '../network/network.js';
-import type { Service } from '../services/service.js';
+import { devicesShownIn, type Service } from '../services/service.js';
 import { openRoadmSummary } from '../services/views.js';
 import { isAlarm, networkEvents, progressOf, serviceEvent, type TapiEvent } from './events.js';
 import type { Subscriptions } from './subscriptions.js';
@@ -40,6 +40,8 @@ export class Backlog<T extends { 'connection-type'?: string }> {
 export class Feed {
   readonly progress = new Backlog<NotificationProcessService>();
   readonly alarms = new Backlog<NotificationAlarmService>();
+  /** The devices that each notification tells of. */
+  private readonly devices = new WeakMap<object, readonly string[]>();
   /** It starts from the clock, so that it still rises after a restart. */
   private sequence = Date.now() * 1000;
 
@@ -49,20 +51,30 @@ export class Feed {
     private readonly stream: Pick<Notifications, 'publish'>,
     private readonly kafka: Pick<Publisher, 'publish'>,
   ) {
-    network.onChange((change) => {
-      for (const event of networkEvents(change)) this.tell(event);
+    network.onChange(({ device, links }) => {
+      const nodeId = (device?.after ?? device?.before)?.nodeId;
+      if (nodeId !== undefined) for (const event of networkEvents({ device, links: [] })) this.tell(event, [nodeId]);
+      for (const link of links) {
+        const { a, z } = (link.after ?? link.before)!;
+        for (const event of networkEvents({ links: [link] })) this.tell(event, [a.nodeId, z.nodeId]);
+      }
     });
+  }
+
+  shownTo<T extends object>(rights: { mayRead(nodeIds: readonly string[]): boolean }, notifications: T[]): T[] {
+    return notifications.filter((notification) => rights.mayRead(this.devices.get(notification)!));
   }
 
   serviceChanged(change: Replacement<Service>): void {
     const event = serviceEvent(change);
-    if (event) this.tell(event);
+    const devices = devicesShownIn((change.after ?? change.before)!);
+    if (event) this.tell(event, devices);
     const summary = openRoadmSummary((change.after ?? change.before)!, this.network);
     const { 'service-name': name, 'connection-type': type, 'operational-state': state } = summary;
     for (const { sender, message, failure = '' } of progressOf(change)) {
       const notification = { ...summary, message, 'response-failed': failure };
       this.progress.add(notification);
-      this.send('notification-process-service', notification, type!, sender);
+      this.send('notification-process-service', notification, devices, type!, sender);
     }
     if (!isAlarm(change)) return;
     const alarm = {
@@ -72,18 +84,20 @@ export class Feed {
       message: `The service is now ${state}`,
     };
     this.alarms.add(alarm);
-    this.send('notification-alarm-service', alarm, `alarm${type}`, 'ServiceListener');
+    this.send('notification-alarm-service', alarm, devices, `alarm${type}`, 'ServiceListener');
   }
 
-  private send(name: string, content: object, topic: string, key: string): void {
-    this.stream.publish(`nbi-notifications:${name}`, content);
+  private send(name: string, content: object, devices: readonly string[], topic: string, key: string): void {
+    this.devices.set(content, devices);
+    this.stream.publish(`nbi-notifications:${name}`, content, [], devices);
     this.kafka.publish(topic, key, { [`nbi-notifications:${name}`]: content });
   }
 
-  private tell(event: TapiEvent): void {
+  private tell(event: TapiEvent, devices: readonly string[]): void {
     const stamp = { 'event-time-stamp': new Date().toISOString(), 'sequence-number': `${++this.sequence}` };
     const notification = { uuid: randomUUID(), ...event, ...stamp };
-    this.stream.publish('tapi-notification:notification', notification);
+    this.devices.set(notification, devices);
+    this.stream.publish('tapi-notification:notification', notification, [], devices);
     const object = event['target-object-identifier']!;
     if (this.subscriptions.deliver(notification)) {
       this.kafka.publish(object, object, { 'nbi-notifications:notification-tapi-service': notification });

@@ -115,3 +115,8 @@ export const networkEnds = ({ spans }: Pick<Route, 'spans'>): Span => [spans[0]!
 function pairsOf(ports: readonly PortId[]): Span[] {
   return ports.flatMap((port, i): Span[] => (i % 2 ? [[ports[i - 1]!, port]] : []));
 }
+
+/** The devices that a description of the service names. */
+export const devicesShownIn = ({ ends, spans }: Service): string[] => [
+  ...new Set([...ends, ...spans.flat()].map(({ nodeId }) => nodeId)),
+];

@@ -69,6 +69,13 @@ describe('a notification', () => {
     expect(JSON.stringify(samples)).toBe('[{"leaf":"tag/__proto__","labels":{"__proto__":"v"},"text":"v"}]');
   });
 
+  it('asks for the right to the whole entry where a label shows a leaf that is no key', () => {
+    const root = treeFrom(schema, { box: { port: [{ name: 'a', octets: '5', lane: [{ name: 1, power: '1.5' }] }] } });
+    const path = parseApiPath(schema, '/m:box');
+    const { samples } = new Flattener({ label: ['octets'] }).data(nodeAt(root, path), path);
+    expect(samples).toMatchObject([{ leaf: 'port/lane/power', labels: { octets: '5' }, instance: '/m:box/port=a' }]);
+  });
+
   it('takes labels, units and counters from hints', () => {
     const measure = [{ leaf: ['row/count'], key: ['rx'], units: 'frames', counter: true }];
     const row = [

@@ -147,17 +147,27 @@ export class Flattener {
   ): void {
     const owner = node.schema.kind === 'root' ? '' : node.schema.name;
     const outer = labels;
+    let repeatsLeaf = false;
     for (const child of node.children) {
       if (child.kind !== 'leaf' || !this.planOf(walk, child.schema).isLabel) continue;
       if (known && child.schema.kind === 'leaf' && child.schema.isKey) continue;
       labels = withLabel(labels, owner, child.schema.name, cut(child.value, MAX_LABEL));
+      repeatsLeaf ||= child.schema.kind === 'leaf' && !child.schema.isKey;
     }
     if (position !== undefined && labels === outer) labels = withLabel(labels, owner, owner, `${position}`);
 
-    const before = walk.samples.length + walk.omitted;
+    const first = walk.samples.length;
+    const before = first + walk.omitted;
     for (const child of node.children) {
       const plan = this.planOf(walk, child.schema);
       if (!plan.hidden && !plan.isLabel) this.visitChild(walk, child, labels, instance);
+    }
+    if (repeatsLeaf && instance !== undefined) {
+      // A label that is no key shows another leaf's value, so these samples take the right to read the whole node.
+      for (let i = first; i < walk.samples.length; i++) {
+        const sample = walk.samples[i]!;
+        if (sample.instance !== '') walk.samples[i] = { ...sample, instance };
+      }
     }
     if (walk.samples.length + walk.omitted > before) return;
     // An entry that holds nothing but its keys still says that it exists.

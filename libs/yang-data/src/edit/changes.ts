@@ -48,13 +48,21 @@ export function compareEntries<
 /**
  * The smallest created, deleted and updated subtrees between two versions of the node at `path`. A list is reported
  * entry by entry, unless it has no key. A mere change of order is not reported. Shared subtrees are never entered.
+ * With `whole`, the node at `path` is not split up: only a list is, into its entries, and the root, into its children.
  */
-export function changesBetween(before: DataNode | undefined, after: DataNode | undefined, path: Path = []): Change[] {
+export function changesBetween(
+  before: DataNode | undefined,
+  after: DataNode | undefined,
+  path: Path = [],
+  whole = false,
+): Change[] {
   const changes: Change[] = [];
   const walk = (a: DataNode | undefined, b: DataNode | undefined, at: Path): void => {
     const either = a ?? b;
     if (a === b || !either) return;
-    if (either.kind === 'list' && either.schema.keys.length === 0) {
+    const isUnit =
+      either.kind === 'list' ? either.schema.keys.length === 0 : whole && either.kind === 'inner' && at.length > 0;
+    if (isUnit) {
       if (!sameData(a, b)) changes.push({ path: at, before: a, after: b });
     } else if ('entries' in either) {
       const parent = at.slice(0, -1);

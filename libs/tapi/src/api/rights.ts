@@ -1,0 +1,100 @@
+import type { Access, Interceptor } from '#datastore';
+import type { Mounts } from '#mounts';
+import type { RequestContext, Subscriber } from '#yang-data';
+import { refuse } from '../common.js';
+import { ALL_PARTS } from '../devices/device-watch.js';
+import type { Domain } from '../domain.js';
+import { Network } from '../network/network.js';
+import { Inventory } from '../services/inventory.js';
+import { devicesShownIn } from '../services/service.js';
+import { Catalog } from '../topology/catalog.js';
+
+const DEVICE = '/org-openroadm-device:org-openroadm-device';
+
+/** The part of the context that an RPC repeats, by the start of its name. */
+const REPEATED = [
+  ['tapi-common:get-', 'service-interface-point'],
+  ['tapi-topology:get-', 'tapi-topology:topology-context'],
+  ['tapi-connectivity:get-', 'tapi-connectivity:connectivity-context'],
+  ['tapi-notification:get-notification-', 'tapi-notification:notification-context'],
+] as const;
+
+/** What one caller may learn of the optical network. It lasts for a request or a stream. */
+export class Rights {
+  private readonly reading: RequestContext;
+  private readonly answers = new Map<string, boolean>();
+
+  constructor(
+    private readonly access: Access,
+    private readonly mounts: Mounts,
+    context: RequestContext,
+  ) {
+    this.reading = { ...context, action: 'get' };
+  }
+
+  mayRead(nodeIds: readonly string[]): boolean {
+    return nodeIds.every((nodeId) => this.mayReadDevice(nodeId));
+  }
+
+  /** An RPC that reads gets the network as the caller sees it. Any other plans on, and changes, the real one. */
+  domainFor(rpc: string, domain: Domain): Domain {
+    const part = REPEATED.find(([start]) => rpc.startsWith(start))?.[1];
+    if (!part) return domain;
+    const path = `/tapi-common:context/${part}`;
+    if (!this.access.allows(this.reading, [], path)) refuse('access-denied', `${rpc} needs GET on all of ${path}`);
+    return this.view(domain);
+  }
+
+  /** For reading only: without the devices that are closed to the caller, and the links and services that touch them. */
+  view(domain: Domain): Domain {
+    const { devices, cables } = domain.network;
+    const { services } = domain.inventory;
+    const open = [...devices].filter(([nodeId]) => this.mayReadDevice(nodeId));
+    const openCables = [...cables.values()].filter(({ a, z }) => this.mayRead([a.nodeId, z.nodeId]));
+    const openServices = [...services.values()].filter((service) => this.mayRead(devicesShownIn(service)));
+    if (open.length + openCables.length + openServices.length === devices.size + cables.size + services.size) {
+      return domain;
+    }
+    const network = new Network();
+    const catalog = new Catalog(network);
+    const inventory = new Inventory();
+    for (const cable of openCables) network.setCable(cable, true);
+    for (const [nodeId, device] of open) network.setDevice(nodeId, device);
+    for (const service of openServices) inventory.set(service.uuid, service);
+    return { ...domain, network, catalog, inventory };
+  }
+
+  /** A device is shown to whoever could read on it all that discovery reads. */
+  private mayReadDevice(nodeId: string): boolean {
+    let allowed = this.answers.get(nodeId);
+    if (allowed === undefined) {
+      const allows = (path: string): boolean => this.access.allows(this.reading, this.mounts.pathOf(nodeId), path);
+      allowed = allows('') || ALL_PARTS.every((part) => allows(`${DEVICE}/${part}`));
+      this.answers.set(nodeId, allowed);
+    }
+    return allowed;
+  }
+}
+
+/** Keeps from a listener the controller's notifications about devices that are closed to them. */
+export function notificationGuard(access: Access, mounts: Mounts): Interceptor {
+  return (target, at) =>
+    at.length > 0
+      ? target
+      : {
+          schema: target.schema,
+          get modifiedAt() {
+            return target.modifiedAt;
+          },
+          read: (request, context) => target.read(request, context),
+          edit: (request, context) => target.edit(request, context),
+          invoke: (invocation, context) => target.invoke(invocation, context),
+          subscribe: (request, subscriber, context) => {
+            const rights = new Rights(access, mounts, context);
+            const next: Subscriber['next'] = (event) => {
+              if (event.kind === 'changes' || rights.mayRead(event.devices ?? [])) subscriber.next(event);
+            };
+            return target.subscribe(request, { next, end: (reason) => subscriber.end(reason) }, context);
+          },
+        };
+}
