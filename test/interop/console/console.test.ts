@@ -357,6 +357,9 @@ it('marks a node of the graph when its device is lost', async () => {
   const password = `${nodeUrl('ROADM-ZRH')}/netconf-node-topology:netconf-node/login-password-unencrypted/password`;
   expect((await controller.put(password, { 'netconf-node-topology:password': 'wrong' })).status).toBe(204);
   await admin.page.getByRole('button', { name: 'ROADM-ZRH, ROADM, not connected' }).waitFor();
+  await admin.open('/data', { device: 'ROADM-ZRH' });
+  await admin.follow('See its diagnosis');
+  await admin.sees('The login was refused');
 });
 
 it('draws charts that move, and links to Kibana only when there is one', async () => {
@@ -438,7 +441,7 @@ it('creates a read-only user, who is refused an edit; the audit log shows it, an
 });
 
 it('scrolls and searches 10,000 devices with only a screenful of rows in the page', async () => {
-  // With no host, they wait to be called and dial nobody.
+  // With no host, they dial nobody.
   const node = Array.from({ length: 10_000 }, (_, i) => ({
     'node-id': `zone-${i + 1}`,
     'netconf-node-topology:netconf-node': {},

@@ -1,14 +1,21 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { ApplyInput, CheckDriftOutput } from '#changes';
 import type { Optical } from '#tapi';
+import { type OperationSchema, YangError } from '#yang';
 import { fromJson, parseApiPath, SYSTEM_CONTEXT, type Target, toJson } from '#yang-data';
-import type { OperationSchema } from '#yang';
+
 import { BOARD, type DemoNetwork, RADIO_UNITS } from './network.js';
 
 const PATIENCE_MS = 120_000;
 const POLL_MS = 100;
 const SERVICE_ENDS = ['XPDR-LON-XPDR2', 'XPDR-MIL-XPDR2'];
 const MEASUREMENTS = '/o-ran-performance-management:performance-measurement-objects/transceiver-measurement-objects';
+
+/** The optical network is not served until this process leads. */
+function notYet(error: unknown): false {
+  if (error instanceof YangError && error.tag === 'resource-denied-transport') return false;
+  throw error;
+}
 
 /** Gives every view of the console something to show, with the calls that any client could make. */
 export class Seed {
@@ -20,7 +27,7 @@ export class Seed {
 
   async plant(isConnected: (nodeId: string) => boolean): Promise<void> {
     const nodeIds = [...this.network.devices.keys()];
-    await this.until('the devices to connect', () => nodeIds.every(isConnected));
+    await this.until('the devices to connect', async () => nodeIds.every(isConnected));
     const snapshots = await this.read<CheckDriftOutput>('/daymark-changes:snapshots');
     const known = nodeIds.filter((nodeId) => snapshots?.device?.some((each) => each['node-id'] === nodeId));
     const fresh = nodeIds.filter((nodeId) => !known.includes(nodeId));
@@ -83,10 +90,10 @@ export class Seed {
     await this.datastore.invoke({ operation, path: [], input: fromJson(operation.input, input) }, SYSTEM_CONTEXT);
   }
 
-  private async until(what: string, holds: () => boolean | Promise<boolean>): Promise<void> {
+  private async until(what: string, holds: () => Promise<boolean>): Promise<void> {
     for (
       const deadline = Date.now() + PATIENCE_MS;
-      !(await holds());
+      !(await holds().catch(notYet));
       await sleep(POLL_MS, undefined, { signal: this.signal })
     ) {
       if (Date.now() > deadline) throw new Error(`waited too long for ${what}`);

@@ -1,10 +1,12 @@
 import type { ReactNode } from 'react';
+import { Link } from 'wouter';
+import { ApiError } from '../api/errors';
 import { DevicePicker } from '../devices/device-picker';
 import { type Place, useSchema } from '../forms/schema';
 import { isValue } from '../forms/values';
-import { dataLink, goTo, useParameter } from '../ui/location';
+import { dataLink, deviceLink, goTo, useParameter } from '../ui/location';
 import { Page } from '../ui/page';
-import { Failure, Loaded } from '../ui/states';
+import { Empty, Failure, Loaded } from '../ui/states';
 import { ListPane } from './list-pane';
 import { NodePane, RootPane, ValuePane } from './node-pane';
 import { OperationPane } from './operation-pane';
@@ -18,6 +20,15 @@ const PATH = /^(\/[A-Za-z_][\w.:-]*(=[^/\\?#\s]*)?)*$/;
 function Selected({ place }: { place: Place }): ReactNode {
   const query = useSchema(place);
   const node = query.data;
+  if (!node && place.device && query.error instanceof ApiError && query.error.status === 503) {
+    return (
+      <Pane place={place}>
+        <Empty title="The device is not connected">
+          <Link href={deviceLink(place.device)}>See its diagnosis</Link>
+        </Empty>
+      </Pane>
+    );
+  }
   if (!node) {
     return (
       <Pane place={place}>

@@ -36,10 +36,12 @@ function EntryTable({ place, node, entries }: Props & { entries: readonly Member
         const path = entryPath(place.path, keysOf(node, entry));
         return (
           <tr key={path}>
-            {columns.map(({ member, isKey }) => (
+            {columns.map(({ member, isKey, type }) => (
               <td key={member} className="clipped" title={textOf(entry[member])}>
                 {isKey ? (
                   <Link href={dataLink(place.device, path)}>{textOf(entry[member]) || '""'}</Link>
+                ) : type?.identities ? (
+                  textOf(entry[member]).replace(/.*:/, '')
                 ) : (
                   textOf(entry[member])
                 )}

@@ -1,6 +1,6 @@
 import { useVirtualizer } from '@tanstack/react-virtual';
 import { ArrowDown, ArrowUp } from 'lucide-react';
-import { type ReactNode, useMemo, useRef } from 'react';
+import { memo, type ReactNode, useMemo, useRef } from 'react';
 import { Link } from 'wouter';
 import { naturally, Status } from '../ui/format';
 import { dataLink, deviceLink, setParameters, useParameter } from '../ui/location';
@@ -15,7 +15,8 @@ const COLUMNS: readonly { id: string; label: string; textOf: (device: Device) =>
   { id: 'problem', label: 'Problem', textOf: (device) => device['connected-message'] ?? '' },
 ];
 
-function Cells({ device }: { device: Device }): ReactNode {
+/** Scrolling draws only the rows that come into view. */
+const Cells = memo(function Cells({ device }: { device: Device }): ReactNode {
   const { 'node-id': name, 'connection-status': status, 'connected-message': message } = device;
   return (
     <>
@@ -34,7 +35,7 @@ function Cells({ device }: { device: Device }): ReactNode {
       <div role="cell">{status === 'connected' && <Link href={dataLink(name)}>Browse data</Link>}</div>
     </>
   );
-}
+});
 
 /** Only the rows in view are in the page. The devices come in order of name. */
 export function DeviceTable({ devices }: { devices: readonly Device[] }): ReactNode {
@@ -52,7 +53,7 @@ export function DeviceTable({ devices }: { devices: readonly Device[] }): ReactN
     count: rows.length,
     getScrollElement: () => scroller.current,
     estimateSize: () => ROW_PX,
-    overscan: 12,
+    overscan: 8,
   });
   return (
     <div ref={scroller} className="card device-table" role="table" aria-label="Devices" aria-rowcount={rows.length + 1}>
