@@ -21,15 +21,31 @@ const ACCEPTED: Record<string, string> = {
   'odl-netconf-callhome-server': 'A "unique" names an obsolete leaf, which spoils nothing.',
 };
 
+/** Checking a submodule compiles its module and all its siblings, which then need no turn of their own. */
+const passed = new Set<Source>();
+
 function errorsOf(source: Source, library: Source[]): string {
+  if (passed.has(source)) return '';
   try {
-    compile([source], { library });
+    for (const module of compile([source], { library }).allModules) {
+      const texts = [module, ...module.submodules].map((unit) => unit.source);
+      if (texts.includes(source)) for (const text of texts) passed.add(text);
+    }
     return '';
   } catch (error) {
     if (error instanceof CompileError) return error.message;
     throw error;
   }
 }
+
+const isSame = (a: Statement, b: Statement): boolean =>
+  a.keyword === b.keyword &&
+  a.argument === b.argument &&
+  a.children.length === b.children.length &&
+  a.children.every((child, i) => isSame(child, b.children[i]));
+
+/** Many folders have copies of the same modules. */
+const dumped = new Set<string>();
 
 describe.each([...new Set(rows.map(({ folder }) => folder))])('%s', (folder) => {
   const library = readSources([corpus(folder)]);
@@ -59,10 +75,11 @@ describe.each([...new Set(rows.map(({ folder }) => folder))])('%s', (folder) => 
   });
 
   it('dumps to text that parses back the same', () => {
-    const bare = ({ keyword, argument, children }: Statement) => [keyword, argument, children.map(bare)];
     const changed = library.filter((source) => {
+      if (dumped.has(source.text)) return false;
+      dumped.add(source.text);
       const root = parse(source);
-      return JSON.stringify(bare(parse({ ...source, text: dump(root) }))) !== JSON.stringify(bare(root));
+      return !isSame(parse({ ...source, text: dump(root) }), root);
     });
     expect(changed.map(({ file }) => file)).toEqual([]);
   });

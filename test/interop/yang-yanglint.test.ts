@@ -32,6 +32,7 @@ const ONLY_WE_REFUSE = [
   'at the top of a module',
   'must be the only "deviate"',
   'has the same namespace',
+  'looks at "a", whose when',
 ];
 
 it('agrees with yanglint that the invalid modules are invalid', () => {

@@ -13,7 +13,7 @@ export { encodeJson, jsonChunks, type JsonOptions, toJson } from './json/encode.
 export { isJsonObject, parseJson, stringifyJson } from './json/text.js';
 export { withInherited, withoutServerAnnotations } from './nmda/annotate.js';
 export { flagImmutable } from './nmda/immutability.js';
-export { yangLibraryOf } from './nmda/library.js';
+export { schemaMountsOf, yangLibraryOf } from './nmda/library.js';
 export { SystemConfig } from './nmda/system.js';
 export * from './target.js';
 export * from './tree/entries.js';

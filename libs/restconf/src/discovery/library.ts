@@ -1,9 +1,10 @@
 import type { Datastore } from '#datastore';
 import { type Schema, type Submodule, YangError } from '#yang';
-import { decodeJson, type InnerNode, nodeAt, type Path, type Target, yangLibraryOf } from '#yang-data';
+import { decodeJson, type InnerNode, nodeAt, type Path, schemaMountsOf, type Target, yangLibraryOf } from '#yang-data';
 import { type Address, DATASTORES, formatMount } from '../url/resource.js';
 
 const LIBRARY = 'ietf-yang-library';
+const MOUNTS = 'ietf-yang-schema-mount';
 const CONTAINERS = ['yang-library', 'modules-state'] as const;
 
 const CAPABILITIES = [
@@ -38,6 +39,8 @@ export function provideLibrary({ schema, state }: Datastore): void {
       return nodeAt(last.tree, path);
     });
   }
+  if (schema.root.child('schema-mounts', MOUNTS))
+    state.provide(`/${MOUNTS}:schema-mounts`, () => schemaMountsOf(schema));
   state.replace('/ietf-restconf-monitoring:restconf-state/capabilities', { capability: CAPABILITIES });
 }
 

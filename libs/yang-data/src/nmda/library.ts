@@ -1,4 +1,4 @@
-import type { Module, Schema, Submodule } from '#yang';
+import type { Module, Mount, Schema, Submodule } from '#yang';
 import type { JsonObject } from '../tree/node.js';
 
 export interface LibraryOptions {
@@ -9,6 +9,22 @@ export interface LibraryOptions {
 }
 
 const EVERYTHING = 'complete';
+
+/** The RFC 7951 value of `schema-mounts` (RFC 8528): which mount points are in use, and what they see of the parent. */
+export function schemaMountsOf({ mounts, root }: Schema): JsonObject {
+  const withData = new Map(root.dataChildren.map(({ module }) => [module.name, module.namespace]));
+  const used = mounts.filter(({ modules }) => modules.length > 0);
+  const seenFrom = ({ parentReferences = [] }: Mount): string[] =>
+    [...new Set(parentReferences)].filter((name) => withData.has(name));
+  return {
+    namespace: [...new Set(used.flatMap(seenFrom))].map((name) => ({ prefix: name, uri: withData.get(name) })),
+    'mount-point': used.map((mount) => ({
+      module: mount.module,
+      label: mount.label,
+      'shared-schema': { 'parent-reference': seenFrom(mount).map((name) => `/${name}:*`) },
+    })),
+  };
+}
 
 /** The RFC 7951 values of the two containers of `ietf-yang-library` (RFC 8525, RFC 7895) for a schema. */
 export function yangLibraryOf(

@@ -130,10 +130,10 @@ describe('after edits', () => {
     for (let step = 0; step < 1000; step++) {
       const [id, value] = [random.below(60), random.below(60)];
       const edit = random.pick([
-        put(schema, `/m:t=${id}`, { id, label: value }),
-        put(schema, `/m:r=${id}`, random.pick([{ id }, { id, key: value }, { id, in: { label: [value] } }])),
-        { operation: 'remove', path: parseApiPath(schema, `/m:${random.pick(['t', 'r'])}=${id}`) },
-      ]);
+        () => put(schema, `/m:t=${id}`, { id, label: value }),
+        () => put(schema, `/m:r=${id}`, random.pick([{ id }, { id, key: value }, { id, in: { label: [value] } }])),
+        () => ({ operation: 'remove', path: parseApiPath(schema, `/m:${random.pick(['t', 'r'])}=${id}`) }) as const,
+      ])();
       const next = applyEdits(root, [edit]);
       const expected = new Set(faults(() => validate(decodeJson(schema.root, toJson(next)))));
       expect(new Set(faults(() => validate(next, { previous: root })))).toEqual(expected);

@@ -1,5 +1,6 @@
 import type { Mount } from '../schema/schema.js';
 import type { Steps } from '../steps.js';
+import { quote } from '../syntax/diagnostic.js';
 import { first, type Parsed } from '../syntax/parsed.js';
 import type { XPath } from '../xpath/expression.js';
 import { deviate } from './amend.js';
@@ -24,6 +25,22 @@ export interface AppliedAugment {
 interface Aimed {
   readonly statement: Parsed;
   readonly path: readonly PathStep[];
+}
+
+/** A step as if it were one of a data path, which skips choices and cases and where a prefix carries on. */
+function childMeant(parent: Draft, { name, module }: PathStep, own: string): Draft | undefined {
+  const within = (at: Draft, owner: string): Draft | undefined => {
+    let found = at.child(name, owner);
+    if (found && (found.kind !== 'case' || at === parent)) return found;
+    found = undefined;
+    for (const child of at.children)
+      if (child.kind === 'choice' || child.kind === 'case') found ??= within(child, owner);
+    return found;
+  };
+  return (
+    within(parent, module) ??
+    (module === own && parent.kind !== 'root' ? within(parent, parent.module.name) : undefined)
+  );
 }
 
 /** Puts together the draft tree of a set of modules: their nodes, then augments, then deviations. */
@@ -69,8 +86,9 @@ export class Assembly {
         if (this.scope.due()) yield;
       }
     }
-    for (const { statement, path } of augments) {
-      expander.reportMissing(statement, expander.follow(this.rootFor(statement), path) as PathStep);
+    for (const aimed of augments) {
+      const target = this.targetOf(aimed);
+      if (target) yield* this.applyAugment(aimed.statement, target);
     }
     for (const deviation of deviations) {
       this.applyDeviation(deviation);
@@ -137,17 +155,33 @@ export class Assembly {
       const { statement, path } = aimed;
       const target = this.expander.follow(this.rootFor(statement), path);
       if (!(target instanceof Draft)) waiting.push(aimed);
-      else {
-        const nodes = yield* this.expander.augment(statement, target, this.scope.moduleOf(statement));
-        this.augments.push({ statement, target, nodes });
-      }
+      else yield* this.applyAugment(statement, target);
     }
     return waiting;
   }
 
-  private applyDeviation({ statement, path }: Aimed): void {
-    const target = this.expander.follow(this.root, path);
-    if (!(target instanceof Draft)) return this.expander.reportMissing(statement, target);
+  private *applyAugment(statement: Parsed, target: Draft): Steps {
+    const nodes = yield* this.expander.augment(statement, target, this.scope.moduleOf(statement));
+    this.augments.push({ statement, target, nodes });
+  }
+
+  /** Reports a path that leads nowhere, and still gives the node that it plainly means. */
+  private targetOf({ statement, path }: Aimed): Draft | undefined {
+    const root = this.rootFor(statement);
+    const exact = this.expander.follow(root, path);
+    if (exact instanceof Draft) return exact;
+    const own = this.scope.moduleOf(statement).name;
+    const meant = path.reduce<Draft | undefined>((parent, step) => parent && childMeant(parent, step, own), root);
+    if (!meant) return this.expander.reportMissing(statement, exact);
+    const message = `the target ${quote(statement.text)} lacks a prefix, a choice or a case at "${exact.name}"`;
+    this.scope.reporter.error(statement, message);
+    return meant;
+  }
+
+  private applyDeviation(aimed: Aimed): void {
+    const { statement } = aimed;
+    const target = this.targetOf(aimed);
+    if (!target) return;
     for (const change of statement.all('deviate')) deviate(target, change, this.scope.reporter);
     this.deviations.push({ statement, target });
   }

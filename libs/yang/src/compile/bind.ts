@@ -8,8 +8,8 @@ import type { LeafrefType, Type, Value } from '../types/type.js';
 import { checkValue, Refusal } from '../types/value.js';
 import type { Expression } from '../xpath/expression.js';
 import type { Draft } from './draft.js';
-import { qualify } from './leafref-path.js';
-import type { Scope } from './scope.js';
+import { keyNameIn, qualify, withoutPredicates } from './leafref-path.js';
+import { isOlder, type Scope } from './scope.js';
 import { ANY_STRING, leafrefsOf, SPOILED_TYPE, type Types } from './types.js';
 import type { Mutable } from './unit.js';
 
@@ -96,9 +96,22 @@ export class Binder {
       const other = this.follow(expression, node, node);
       if (typeof other !== 'string') [target, path] = [other, { ...path, expression }];
     }
-    if (typeof target === 'string') return refuse(target, SPOILED_TYPE);
-    const { typedefs } = type;
     let { requireInstance } = type;
+    if (typeof target === 'string') {
+      const cause = target;
+      // Predicates only choose among instances, so the target's type is known without them.
+      target = this.follow(withoutPredicates(path.expression), node, node);
+      if (typeof target === 'string') return refuse(cause, SPOILED_TYPE);
+      refuse(cause, 'the check that the target exists');
+      requireInstance = false;
+    }
+    if (
+      target.module === node.module &&
+      this.scope.moduleOf(written) === node.module &&
+      isOlder(target.status, node.status)
+    )
+      refuse(`is ${node.status} but points at the ${target.status} leaf "${target.name}"`);
+    const { typedefs } = type;
     if (node.config && requireInstance && !target.config) {
       // RFC 7950 §9.9
       refuse('is configuration but points at state data', 'the check that the target exists');
@@ -128,6 +141,8 @@ export class Binder {
         const fault = this.checkPredicate(predicate, at, origin);
         if (fault) return fault;
       }
+      if (at.kind === 'list' && new Set(predicates.map(keyNameIn)).size < predicates.length)
+        return 'has two predicates on one key';
     }
     if (!isTyped(at)) return `points at a ${at.kind}, not a leaf or leaf-list`;
     if (from !== origin) return at;

@@ -6,7 +6,7 @@ import { MOUNT_POINT } from './assemble.js';
 import type { Draft } from './draft.js';
 import type { Expander } from './expand.js';
 import type { Features } from './features.js';
-import { checkPlace, completeChoice, completeList, keyDrafts, setElements } from './node-rules.js';
+import { checkPlace, completeChoice, completeList, setElements } from './node-rules.js';
 import { errorHintsOf, type Scope } from './scope.js';
 import type { Types } from './types.js';
 
@@ -56,7 +56,6 @@ export class Builder {
     for (const draft of drafts) {
       if (this.scope.due()) yield;
       if (!this.isPresent(draft) || !this.claimName(draft, names)) continue;
-      if (draft.kind === 'list' && !keyDrafts(draft, this.scope, (key) => this.isPresent(key))) continue;
       const common = this.commonOf(draft, place);
       const made = this.create(draft, common);
       const node = (draft.node = made as S.SchemaNode);
@@ -68,7 +67,7 @@ export class Builder {
       if (made instanceof N.ParentNode) yield* this.fill(made, draft, place);
       else if (made instanceof N.CaseNode) {
         made.children = yield* this.buildAll(draft.children, { ...place, parent: node as S.CaseSchema });
-        if (made instanceof N.ChoiceNode) completeChoice(made, draft, this.scope.reporter);
+        if (made instanceof N.ChoiceNode) completeChoice(made, draft, this.scope);
       }
       if ('type' in made || made.when.length > 0 || made.must.length > 0) this.unbound.push(draft);
     }
@@ -121,13 +120,17 @@ export class Builder {
       names.set(key, draft);
       return true;
     }
+    // A choice has no name in data, so nothing need be left out. One named after its own node is common, and taken by all.
+    const isHarmless = draft.kind === 'choice' || other.kind === 'choice';
+    if (isHarmless && draft.kind !== 'choice') names.set(key, draft);
+    if (isInside(draft, other)) return true;
     const { file, line } = other.statement;
     this.scope.reporter.error(
       draft.statement,
       `the name "${draft.name}" is taken by the ${other.kind} at ${file}:${line}`,
-      `the second ${draft.kind}`,
+      isHarmless ? undefined : `the second ${draft.kind}`,
     );
-    return false;
+    return isHarmless;
   }
 
   private commonOf(draft: Draft, { parent, dataParent, xpathRoot, content }: Place): N.Common {
@@ -218,6 +221,9 @@ export class Builder {
     }
   }
 }
+
+const isInside = ({ parent }: Draft, outer: Draft): boolean =>
+  !!parent && (parent === outer || isInside(parent, outer));
 
 function isOverruled(draft: Draft | undefined): boolean {
   for (; draft; draft = draft.parent) {

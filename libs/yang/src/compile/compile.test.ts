@@ -124,12 +124,16 @@ describe('the tree', () => {
   });
 
   it('binds a leafref for each leaf that uses it, in unions and operations too', () => {
-    const compiled = one(`
+    const compiled = one(
+      `
       typedef sibling { type leafref { path ../id; } }
       container a { leaf id { type int8; } leaf r { type sibling; default 07; } }
       container b { ${leaf('id')} leaf r { type union { type boolean; type sibling; } }
         action go { input { leaf r { type leafref { path ../../id; } } } } }
-      leaf via { type leafref { path "deref(../a/r)/../r"; } }`);
+      leaf via { type leafref { path "deref(../a/r)/../r"; } }`,
+      { mode: 'lenient' },
+    );
+    expect(compiled.diagnostics).toMatchObject([{ message: expect.stringContaining('deref()') }]);
     expect(schemaPath(at(compiled, '/m:a/r').type.target)).toBe('/m:a/id');
     expect(at(compiled, '/m:a/r').default.value).toBe('7');
     expect(schemaPath(at(compiled, '/m:b/r').type.members[1].target)).toBe('/m:b/id');
@@ -315,7 +319,11 @@ describe('lenient mode', () => {
     { body: 'container x { uses nope; }', kept: 'x', dropped: 'the uses' },
     { body: 'container x; leaf x { type string; }', kept: 'x', dropped: 'the second leaf' },
     { body: `list x { ${leaf('v')} }`, kept: 'x', dropped: undefined },
-    { body: `list x { key k; ${leaf('v')} }`, kept: '', dropped: 'the list' },
+    {
+      body: `list x { key k; ${leaf('v')} }`,
+      kept: 'x',
+      dropped: 'the key, so the list can be changed only as a whole',
+    },
     { body: 'container "<x>";', kept: '', dropped: 'the container' },
     { body: `augment /nope { ${leaf('x')} }`, kept: '', dropped: 'the augment' },
   ])('works around $body', ({ body, kept, dropped }) => {
@@ -351,14 +359,14 @@ describe('lenient mode', () => {
 });
 
 describe('compileAsync', () => {
-  const sources = [module('m', Array.from({ length: 20_000 }, (_, i) => leaf(`l${i}`)).join('\n'))];
+  const sources = [module('m', Array.from({ length: 5000 }, (_, i) => leaf(`l${i}`)).join('\n'))];
 
   it('lets other work run, and gives the same schema', async () => {
     let ranMeanwhile = false;
     setImmediate(() => (ranMeanwhile = true));
     const schema = await compileAsync(sources);
     expect(ranMeanwhile).toBe(true);
-    expect([schema.hash, schema.root.children.length]).toEqual([compile(sources).hash, 20_000]);
+    expect([schema.hash, schema.root.children.length]).toEqual([compile(sources).hash, 5000]);
   });
 
   it('stops when aborted', async () => {

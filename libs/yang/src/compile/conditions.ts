@@ -7,6 +7,7 @@ import { type Parsed, splitName } from '../syntax/parsed.js';
 import type { Expression, XPath } from '../xpath/expression.js';
 import type { Draft } from './draft.js';
 import type { Scope } from './scope.js';
+import { type Dependency, reportWhenCycles } from './when-cycles.js';
 
 /**
  * Follows the paths of each `must` and `when` through the schema. One that can select nothing is legal XPath, and
@@ -14,20 +15,37 @@ import type { Scope } from './scope.js';
  */
 export function* checkConditions(drafts: readonly Draft[], scope: Scope): Steps {
   const faulty = new Set<XPath>();
-  const check = (xpath: XPath, node: SchemaNode, context: Visible): void => {
-    if (!faulty.has(xpath) && !new Tracer(scope, xpath, node, context).isSound()) faulty.add(xpath);
+  const graph = new Map<SchemaNode, Dependency[]>();
+  const check = (xpath: XPath, node: SchemaNode, context: Visible): Dependency[] => {
+    if (faulty.has(xpath)) return [];
+    const tracer = new Tracer(scope, xpath, node, context);
+    if (!tracer.isSound()) faulty.add(xpath);
+    return tracer.dependencies;
   };
   for (const draft of drafts) {
     const node = draft.node!;
     for (const { xpath } of node.must) check(xpath, node, node);
-    for (const { xpath, context } of node.when) check(xpath, node, context === 'self' ? node : node.dataParent);
+    const found = node.when.flatMap(({ xpath, context }) =>
+      check(xpath, node, context === 'self' ? node : node.dataParent),
+    );
+    if (found.length > 0) graph.set(node, found);
     if (scope.due()) yield;
   }
+  reportWhenCycles(graph, scope);
 }
 
+function isAbove(ancestor: Visible, node: Visible): boolean {
+  for (let at = node; at.kind !== 'root'; at = at.parent) if (at.parent === ancestor) return true;
+  return false;
+}
+
+const COMPARISONS = new Set(['=', '!=', '<', '<=', '>', '>=']);
+
 class Tracer {
+  readonly dependencies: Dependency[] = [];
   private readonly statement: Parsed;
   private sound = true;
+  private predicateDepth = 0;
 
   constructor(
     private readonly scope: Scope,
@@ -50,6 +68,42 @@ class Tracer {
     return undefined;
   }
 
+  /** Whether this is `.` or `current()` in the `when` of a data node. */
+  private isOwnNode(expression: Expression | 'root' | 'context', context: Visible | undefined): boolean {
+    if (this.statement.keyword !== 'when' || this.current !== this.node || expression === 'root') return false;
+    if (expression === 'context') return context === this.node && this.predicateDepth === 0;
+    if (expression.kind === 'call') return expression.name === 'current';
+    return (
+      expression.kind === 'path' &&
+      expression.steps.every(({ axis }) => axis === 'self') &&
+      this.isOwnNode(expression.from, context)
+    );
+  }
+
+  /** RFC 7950 §7.21.5: a node has no value and no children while its own `when` is decided. */
+  private refuseOwn(what: string): void {
+    this.scope.reporter.error(this.statement, `the when of "${this.node.name}" looks at that node's own ${what}`);
+  }
+
+  /** Notes the conditions that decide whether `child` is there: its own, and those of its cases and choices. */
+  private dependOn(child: Visible): void {
+    const { node, xpath } = this;
+    for (
+      let at = child;
+      at.kind !== 'root' && (at === child || at.kind === 'case' || at.kind === 'choice');
+      at = at.parent
+    ) {
+      const isOther = at.when.length > 0 && !at.when.some((when) => when.xpath === xpath);
+      if (isOther && !isAbove(at, node) && !isAbove(node, at)) this.dependencies.push({ xpath, target: at });
+    }
+  }
+
+  private tracePredicates(predicates: readonly Expression[], context: Visible | undefined): void {
+    this.predicateDepth++;
+    for (const predicate of predicates) this.trace(predicate, context);
+    this.predicateDepth--;
+  }
+
   /** The schema node that an expression selects, where that is a single one and known. */
   private trace(expression: Expression, context: Visible | undefined): Visible | undefined {
     switch (expression.kind) {
@@ -57,12 +111,18 @@ class Tracer {
         this.trace(expression.operand, context);
         return undefined;
       case 'binary':
+        if (
+          COMPARISONS.has(expression.operator) &&
+          'type' in this.node &&
+          [expression.left, expression.right].some((it) => this.isOwnNode(it, context))
+        )
+          this.refuseOwn('value');
         this.trace(expression.left, context);
         this.trace(expression.right, context);
         return undefined;
       case 'filter': {
         const selected = this.trace(expression.primary, context);
-        for (const predicate of expression.predicates) this.trace(predicate, selected);
+        this.tracePredicates(expression.predicates, selected);
         return selected;
       }
       case 'call':
@@ -91,18 +151,28 @@ class Tracer {
   private tracePath({ from, steps }: Expression & { kind: 'path' }, context: Visible | undefined): Visible | undefined {
     const { node } = this;
     let at = from === 'root' ? node.xpathRoot : from === 'context' ? context : this.trace(from, context);
+    const down = steps.find(({ axis }) => axis !== 'self');
+    if (
+      down?.axis === 'child' &&
+      down.test.kind === 'name' &&
+      this.isOwnNode(from, context) &&
+      'child' in node &&
+      node.child(down.test.name ?? '', down.test.module)
+    )
+      this.refuseOwn('children');
     for (const { axis, test, predicates } of steps) {
       if (at && axis === 'parent') at = parentIn(at, node) ?? this.warn('goes above the root');
       else if (at && axis === 'child' && test.kind === 'name' && test.name)
         at = this.childOf(at, test.name, test.module);
       else if (axis !== 'self') at = undefined;
-      for (const predicate of predicates) this.trace(predicate, at);
+      this.tracePredicates(predicates, at);
     }
     return at;
   }
 
   private childOf(parent: Visible, name: string, module = this.node.module.name): Visible | undefined {
     const child = childIn(parent, name, module, this.node);
+    if (child) this.dependOn(child);
     // Nothing can be said about a module that is only imported, or about what is inside anydata.
     if (child || !this.scope.byName.get(module)?.module.implemented || parent.kind.startsWith('any')) return child;
     return this.warn(`finds no "${module}:${name}" in ${schemaPath(parent)}`);

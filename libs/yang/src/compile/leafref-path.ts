@@ -23,6 +23,17 @@ function isKeyPredicate(predicate: Expression): boolean {
   return right.from.kind === 'call' && right.from.name === 'current' && upThenDown(right.steps, true, isBare);
 }
 
+/** The key that a predicate of a leafref path tests. */
+export function keyNameIn(predicate: Expression): string | undefined {
+  const test =
+    predicate.kind === 'binary' && predicate.left.kind === 'path' ? predicate.left.steps[0]?.test : undefined;
+  return test?.kind === 'name' ? test.name : undefined;
+}
+
+export function withoutPredicates(path: Expression): Expression {
+  return path.kind === 'path' ? { ...path, steps: path.steps.map((step) => ({ ...step, predicates: [] })) } : path;
+}
+
 /** The `path-arg` of RFC 7950 §14, and the `deref(…)/../leaf` form that ConfD and NSO modules use. */
 export function isLeafrefPath(path: Expression): boolean {
   if (path.kind !== 'path') return false;

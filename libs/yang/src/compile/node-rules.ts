@@ -6,7 +6,7 @@ import type { AppliedAugment } from './assemble.js';
 import { Draft } from './draft.js';
 import type { Expander } from './expand.js';
 import type { Reporter } from './reporter.js';
-import type { Scope } from './scope.js';
+import { isOlder, type Scope } from './scope.js';
 
 /** RFC 7950 §3. */
 function isMandatory(node: SchemaNode, configOnly = false): boolean {
@@ -39,17 +39,18 @@ export function checkPlace(node: SchemaNode, isInMessage: boolean, reporter: Rep
   }
 }
 
-/** RFC 7950 §7.8.2. Returns nothing if a key is missing, since entries could then not be told apart. */
-export function keyDrafts(list: Draft, scope: Scope, isPresent: (key: Draft) => boolean): Draft[] | undefined {
-  const statement = first(list.properties, 'key');
+/** RFC 7950 §7.8.2. Returns none if one is missing, since the others do not tell entries apart. */
+function keyDrafts(list: Draft, statement: Parsed, scope: Scope): Draft[] {
   const keys: Draft[] = [];
-  for (const word of words(statement?.text ?? '')) {
-    const key = list.child(splitName(word)[1], list.module.name);
-    const refuse = (cause: string, dropped: string): undefined =>
-      scope.reporter.error(statement!, `the key ${quote(word)} of list "${list.name}" ${cause}`, dropped);
-    if (!key) return refuse('is not one of its children', 'the list');
-    if (key.kind !== 'leaf') return refuse(`is a ${key.kind}, not a leaf`, 'the list');
-    if (!isPresent(key)) return refuse('is removed by a feature or a deviation', 'the list');
+  for (const word of words(statement.text)) {
+    const [prefix, name] = splitName(word);
+    scope.imported(statement, prefix, 'the prefix');
+    const key = list.child(name, list.module.name);
+    const refuse = (cause: string, dropped = 'the key, so the list can be changed only as a whole'): never[] =>
+      scope.reporter.error(statement, `the key ${quote(word)} of list "${list.name}" ${cause}`, dropped) ?? [];
+    if (!key) return refuse('is not one of its children');
+    if (key.kind !== 'leaf') return refuse(`is a ${key.kind}, not a leaf`);
+    if (!key.node) return refuse('is removed by a feature or a deviation');
     if (keys.includes(key)) refuse('is named twice', 'the repeat');
     else keys.push(key);
   }
@@ -58,8 +59,9 @@ export function keyDrafts(list: Draft, scope: Scope, isPresent: (key: Draft) => 
 
 export function completeList(list: ListNode, draft: Draft, scope: Scope, expander: Expander): void {
   const { reporter } = scope;
-  const keys = keyDrafts(draft, scope, ({ node }) => node !== undefined) ?? [];
-  if (list.config && keys.length === 0)
+  const statement = first(draft.properties, 'key');
+  const keys = statement ? keyDrafts(draft, statement, scope) : [];
+  if (list.config && !statement?.text.trim())
     reporter.error(draft.statement, `the configuration list "${list.name}" needs a key`);
   list.keys = keys.map((key) => {
     const leaf = key.node as LeafNode;
@@ -69,6 +71,8 @@ export function completeList(list: ListNode, draft: Draft, scope: Scope, expande
     if (condition && yang11) refuse(condition, `cannot have "${condition.keyword}"`);
     if (leaf.type.kind === 'empty' && !yang11 && list.module.yangVersion === '1')
       refuse(key.statement, 'of type empty needs "yang-version 1.1"');
+    if (isOlder(leaf.status, list.status) && scope.moduleOf(key.statement) === scope.moduleOf(draft.statement))
+      refuse(key.statement, `of a ${list.status} list cannot be ${leaf.status}`);
     if (list.config && !leaf.config) refuse(key.statement, 'of a configuration list cannot be "config false"');
     return Object.assign(leaf, { isKey: true, mandatory: false, config: list.config }) as LeafSchema;
   });
@@ -100,11 +104,12 @@ function uniqueLeaves(statement: Parsed, list: Draft, reporter: Reporter, expand
 }
 
 /** RFC 7950 §7.9.3. */
-export function completeChoice(choice: ChoiceNode, draft: Draft, reporter: Reporter): void {
+export function completeChoice(choice: ChoiceNode, draft: Draft, scope: Scope): void {
   const statement = first(draft.properties, 'default');
   if (!statement) return;
-  const refuse = (cause: string): undefined => reporter.error(statement, cause, 'the default');
-  const [, name] = splitName(statement.text);
+  const refuse = (cause: string): undefined => scope.reporter.error(statement, cause, 'the default');
+  const [prefix, name] = splitName(statement.text);
+  scope.imported(statement, prefix, 'the prefix');
   const found = draft.children.find((child) => child.name === name);
   if (!found) return refuse(`the choice "${choice.name}" has no case ${quote(statement.text)}`);
   if (choice.mandatory) return refuse(`the mandatory choice "${choice.name}" cannot have a default`);

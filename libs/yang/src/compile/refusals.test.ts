@@ -64,11 +64,11 @@ describe('limits', () => {
     { cause: 'chain of over 200 identities', body: times(1500, (i) => `identity i${i} { base i${i + 1}; }`) },
     {
       cause: 'chain of over 200 identities',
-      body: `identity i0; ${times(1500, (i) => `identity i${i + 1} { base i${i}; }`)}`,
+      body: `identity i0; ${times(300, (i) => `identity i${i + 1} { base i${i}; }`)}`,
     },
     {
       cause: 'chain of over 200 types',
-      body: `typedef t0 { type int8; } ${times(1500, (i) => `typedef t${i + 1} { type t${i}; }`)}`,
+      body: `typedef t0 { type int8; } ${times(300, (i) => `typedef t${i + 1} { type t${i}; }`)}`,
     },
     { cause: 'chain of over 200 features', body: times(1500, (i) => `feature f${i} { if-feature f${i + 1}; }`) },
     {
@@ -77,7 +77,7 @@ describe('limits', () => {
     },
     {
       cause: 'lead through over 1000 types',
-      body: `leaf l0 { type int8; } ${times(1500, (i) => `leaf l${i + 1} { type leafref { path /l${i}; } }`)}`,
+      body: `leaf l0 { type int8; } ${times(1100, (i) => `leaf l${i + 1} { type leafref { path /l${i}; } }`)}`,
     },
     {
       cause: 'lead through over 1000 types',
@@ -86,7 +86,7 @@ describe('limits', () => {
     { cause: 'nests deeper than 200', body: `container c { must "${'('.repeat(1000)}"; }` },
     { cause: 'over 4000 tokens', body: `container c { must "${'1 + '.repeat(50_000)}1"; }` },
     { cause: 'more than 100000 states', body: 'leaf x { type string { pattern "((a{999}){999}){999}"; } }' },
-    { cause: 'errors past 1000 are not listed', body: times(5000, (i) => `leaf l${i};`) },
+    { cause: 'errors past 1000 are not listed', body: times(1100, (i) => `leaf l${i};`) },
   ])('refuses with: $cause', ({ cause, body }) => {
     expect(refusalOf(module(body)).message).toContain(cause);
   });

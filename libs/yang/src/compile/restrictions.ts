@@ -15,7 +15,13 @@ export function narrow(base: Bounds, statement: Parsed, fractionDigits: number, 
   const valueOf = (bound: string): bigint | undefined => {
     if (bound === 'min') return base.intervals[0]!.min;
     if (bound === 'max') return base.intervals.at(-1)!.max;
-    return fractionDigits === 0 && bound.includes('.') ? undefined : scaleDecimal(bound, fractionDigits);
+    const value = scaleDecimal(bound, fractionDigits);
+    if (value !== undefined && (bound.split('.')[1]?.length ?? 0) > fractionDigits)
+      reporter.error(
+        statement,
+        `bad ${keyword} ${quote(text)}: ${quote(bound)} has more fraction digits than its type`,
+      );
+    return value;
   };
   const intervals: { min: bigint; max: bigint }[] = [];
   for (const part of text.split('|')) {
@@ -36,11 +42,23 @@ function covers({ intervals }: Bounds, from: bigint, to: bigint): boolean {
   return from > to;
 }
 
+/** OpenConfig wrote POSIX expressions until 2020, and devices still serve those: read to the letter, no address fits. */
+const withoutAnchors = (text: string): string =>
+  text.replace(/\\[^]|\[(?:\\[^]|[^\]\\])*\]?|(?<=^|[(|])\^|\$(?=$|[)|])/g, (token) =>
+    '^$'.includes(token) ? '' : token,
+  );
+
 /** @param matchers Shares one automaton among the many types that repeat a pattern. */
 export function patternsOf(type: Parsed, matchers: Map<string, Pattern['matches']>, reporter: Reporter): Pattern[] {
   return type.all('pattern').flatMap((statement) => {
     const { text } = statement;
-    const matches = matchers.get(text) ?? reporter.attempt(statement, 'the pattern', () => compilePattern(text));
+    const isAnchored = /^\(*\^/.test(text);
+    if (isAnchored) {
+      const effect = reporter.lenient ? 'they are read as anchors' : 'a value must hold them';
+      reporter.warn(statement, `"^" and "$" are ordinary characters in a YANG pattern; here ${effect}`);
+    }
+    const meant = isAnchored && reporter.lenient ? withoutAnchors(text) : text;
+    const matches = matchers.get(text) ?? reporter.attempt(statement, 'the pattern', () => compilePattern(meant));
     if (!matches) return [];
     matchers.set(text, matches);
     return { text, matches, inverted: statement.get('modifier') === 'invert-match', ...errorHintsOf(statement) };

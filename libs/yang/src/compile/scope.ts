@@ -9,6 +9,9 @@ import type { Linked, Unit } from './unit.js';
 
 const STATUSES = ['current', 'deprecated', 'obsolete'];
 
+/** RFC 7950 §7.21.2: within one module, a definition must not refer to one that is further on its way out. */
+export const isOlder = (status: string, than: string): boolean => STATUSES.indexOf(status) > STATUSES.indexOf(than);
+
 export function errorHintsOf(statement: Parsed): ErrorHints {
   return { errorMessage: statement.get('error-message'), errorAppTag: statement.get('error-app-tag') };
 }

@@ -1,5 +1,6 @@
 import { LIMITS } from '../limits.js';
 import { NONE, type Parsed } from '../syntax/parsed.js';
+import { CANONICAL_FORMS } from '../types/canonical.js';
 import { boundsOf, formatDecimal, INTEGER_RANGES } from '../types/numbers.js';
 import type { IntegerKind, LeafrefType, Pattern, Type } from '../types/type.js';
 import type { Features } from './features.js';
@@ -85,8 +86,11 @@ export class Types {
       return this.spoil(statement, `type "${statement.text}" derives from a chain of over ${LIMITS.nesting} types`);
     }
     const typedefs = [`${this.scope.moduleOf(statement).name}:${statement.text}`, ...base.type.typedefs];
+    // A device gets its values back as it spells them: some keep an interface's address in an `ipv4-prefix`.
+    const canonical = !this.scope.reporter.lenient && CANONICAL_FORMS.get(typedefs[0]!);
     return {
-      type: { ...base.type, typedefs },
+      type:
+        canonical && base.type.kind === 'string' ? { ...base.type, typedefs, canonical } : { ...base.type, typedefs },
       default: statement.find('default') ?? base.default,
       units: statement.get('units') ?? base.units,
     };
@@ -159,7 +163,8 @@ export class Types {
     if (!isLeafrefPath(path.expression)) {
       return this.spoil(statement, 'a leafref path has only "..", names and predicates like [key = current()/../leaf]');
     }
-
+    if (path.expression.kind === 'path' && typeof path.expression.from === 'object')
+      this.scope.reporter.error(statement, 'deref() in a leafref path is an extension of ConfD, not YANG');
     return { type: { kind: 'leafref', typedefs: NONE, path, requireInstance: true, target: undefined as never } };
   }
 

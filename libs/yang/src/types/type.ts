@@ -45,6 +45,8 @@ export interface StringType extends TypeBase {
   readonly kind: 'string';
   readonly length: Bounds | undefined;
   readonly patterns: readonly Pattern[];
+  /** Set where a standard typedef, such as `ipv6-address`, has several spellings for one value. */
+  readonly canonical?: (text: string) => string;
 }
 
 export interface BinaryType extends TypeBase {

@@ -134,6 +134,16 @@ function noMember({ members }: T.UnionType): Refusal {
 }
 
 function checkString(type: T.StringType, text: string): Outcome {
+  const outcome = checkRestrictions(type, text);
+  if (!type.canonical || outcome instanceof Refusal) return outcome;
+  const canonical = type.canonical(text);
+  if (canonical === text) return outcome;
+  // A derived type's pattern may rule the canonical form out, and a stored value must be readable again.
+  const rewritten = checkRestrictions(type, canonical);
+  return rewritten instanceof Refusal ? outcome : rewritten;
+}
+
+function checkRestrictions(type: T.StringType, text: string): Outcome {
   let { length } = text;
   if (UNUSUAL.test(text)) {
     const code = FORBIDDEN.exec(text)?.[0].codePointAt(0)?.toString(16).toUpperCase();
