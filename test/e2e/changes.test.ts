@@ -1,11 +1,14 @@
 import { randomUUID } from 'node:crypto';
+import { once } from 'node:events';
+import { createServer } from 'node:http';
 import pg from 'pg';
 import { afterAll, beforeAll, beforeEach, describe, expect, it, onTestFinished } from 'vitest';
 import { DataFolder } from '#database';
 import { addUser, ALL_ACTIONS, policy, setPolicies } from '../support/accounts.js';
 import { callChanges, CHANGES_DATA, merging, recordOf } from '../support/changes.js';
 import { TestController } from '../support/controller.js';
-import { mount, mountUrl, putNode, untilStatus } from '../support/mounts.js';
+import { EventListener } from '../support/events.js';
+import { mount, mountUrl, nodeUrl, putNode, untilStatus } from '../support/mounts.js';
 import { LAB_DEVICE } from '../support/peers.js';
 import { daymark } from '../support/processes.js';
 import { simulate } from '../support/simulator.js';
@@ -146,6 +149,45 @@ describe('a change', () => {
     expect(hostnames()).toEqual(['start', 'start', 'start']);
   });
 
+  it.each([
+    ['a', 'commit'],
+    ['weak', 'edit-config'],
+  ])('fails if %s answers ok to %s and does nothing', async (name, operation) => {
+    onTestFinished(devices[name].failAt(operation, { reply: '<ok/>' }, { times: Infinity }));
+    expect(errorsOf(await apply({ hostname: 'x' }))).toMatchObject([
+      { 'error-app-tag': 'not-applied', 'error-info': { 'node-id': name, 'device-path': `${TOP}/hostname` } },
+    ]);
+    expect(NAMES.map(held)).toEqual([START, START, START]);
+    expect((await apply({ hostname: 'x' }, { 'check-result': false })).output.status).toBe('committed');
+  });
+
+  it('that failed on a device that is not locked is not committed by the next write', async () => {
+    const simulator = await simulate({ models: [LAB_DEVICE] });
+    onTestFinished(() => controller.delete(nodeUrl('unlocked')).then(() => simulator.close()));
+    const url = await mount(controller, 'unlocked', simulator.port, { 'lock-datastore': false });
+    simulator.device.failAt('edit-config', 'disconnect-after');
+    expect((await apply({ hostname: 'x' }, { 'node-id': ['a', 'unlocked'] })).status).toBe(503);
+    await expect.poll(async () => (await controller.put(`${url}${TOP}/syslog`, { syslog: {} })).status).toBe(201);
+    expect(simulator.device.config.get(TOP)).toEqual({ syslog: {} });
+  });
+
+  it('is not held to constraints that a device already breaks elsewhere', async () => {
+    const text = `module m { namespace "urn:m"; prefix m;
+      container top { leaf name { type string; } leaf size { type uint8; must ". < 5"; } } }`;
+    const simulator = await simulate({ models: [{ file: 'm.yang', text }] });
+    onTestFinished(() => controller.delete(nodeUrl('invalid')).then(() => simulator.close()));
+    await mount(controller, 'invalid', simulator.port);
+    const reply = '<data><top xmlns="urn:m"><size>9</size></top></data>';
+    simulator.device.failAt('get-config', { reply }, { times: Infinity });
+    const plan = (top) =>
+      call('apply', {
+        'dry-run': true,
+        'node-id': ['invalid'],
+        edit: [{ 'edit-id': '1', operation: 'merge', target: '/m:top', value: { top } }],
+      });
+    expect([(await plan({ name: 'n' })).status, (await plan({ size: 8 })).status]).toEqual([200, 412]);
+  });
+
   it('can be abandoned on a device that never lets it finish', async () => {
     const allow = devices.a.failAt('commit', 'refuse', { skip: 1, times: 1000 });
     const { output } = await apply({ hostname: 'x' });
@@ -154,7 +196,10 @@ describe('a change', () => {
       (await call('abandon', { 'change-id': output['change-id'] })).output.device.map(({ state }) => state),
     ).toEqual(['abandoned', 'settled', 'settled']);
     allow();
-    expect((await apply({ hostname: 'y' })).output.status).toBe('committed');
+    // The session was dropped to end the confirmed commit, so the device may still be reconnecting.
+    let reply;
+    await expect.poll(async () => (reply = await apply({ hostname: 'y' })).status).not.toBe(503);
+    expect(reply.output?.status, reply.text).toBe('committed');
   });
 
   it('neither deadlocks nor mixes with others that overlap it', async () => {
@@ -186,8 +231,16 @@ describe('a confirm window', () => {
     expect([hostnames(), devices.a.status.awaitsConfirmation]).toEqual([['x', 'x', 'x'], false]);
   });
 
-  it('undoes the change when it lapses, and cannot then be confirmed', async () => {
+  it('undoes the change when it lapses, says so, and cannot then be confirmed', async () => {
+    const listener = await EventListener.open(
+      controller,
+      '/restconf/streams/json/NETCONF?filter=/daymark-changes:change-decided',
+    );
+    onTestFinished(() => listener.close());
     const id = (await apply({ hostname: 'x' }, { 'confirm-timeout': 1 })).output['change-id'];
+    await expect
+      .poll(() => listener.events.filter((event) => event.includes(id) && event.includes('"undo')))
+      .not.toEqual([]);
     await expect.poll(async () => (await recordOf(controller, id)).status).toBe('undone');
     expect(hostnames()).toEqual(['start', 'start', 'start']);
     expect(errorsOf(await call('confirm', { 'change-id': id }))[0]['error-message']).toContain('it is undone');
@@ -232,6 +285,7 @@ describe('the history', () => {
     await call('revert', { reverts: second });
     await call('revert', { reverts: first });
     expect(held('weak')).toEqual({ ...START, syslog: {} });
+    expect((await call('revert', { reverts: first })).text).toContain('was already reverted by');
   });
 
   it('is paged', async () => {
@@ -263,6 +317,39 @@ describe('drift', () => {
     expect((await controller.get(`${CHANGES_DATA}drift/device=a/status`)).json).toEqual({
       'daymark-changes:status': 'in-sync',
     });
+  });
+
+  it('is still found, and restored, after an upgrade takes away a node that the history has', async () => {
+    const version = (revision, more) => {
+      const text = `module m { namespace "urn:m"; prefix m; revision ${revision};
+        container top { leaf name { type string; } ${more} } }`;
+      return simulate({ models: [{ file: 'm.yang', text }] });
+    };
+    const [old, next] = await Promise.all([
+      version('2025-01-01', 'leaf gone { type string; }'),
+      version('2026-01-01', ''),
+    ]);
+    onTestFinished(() => controller.delete(nodeUrl('upgraded')).then(() => Promise.all([old.close(), next.close()])));
+    const url = await mount(controller, 'upgraded', old.port);
+    await call('take-snapshot', { 'node-id': ['upgraded'] });
+    await controller.put(`${url}/m:top`, { top: { name: 'ours', gone: 'g' } });
+    await controller.put(`${url}/m:top/gone`, { gone: 'h' });
+    const id = await latestId('upgraded');
+    await controller.delete(nodeUrl('upgraded'));
+    await mount(controller, 'upgraded', next.port);
+    await expect.poll(() => check('upgraded')).toMatchObject({ difference: [{ path: '/m:top/name', before: 'ours' }] });
+    expect(errorsOf(await call('revert', { reverts: id }))[0]['error-app-tag']).toBe('schema-changed');
+    await call('restore', { 'node-id': ['upgraded'] });
+    expect(next.device.config.get('/m:top')).toEqual({ name: 'ours' });
+  });
+
+  it('that a caller may not read is not named when they are refused a restore', async () => {
+    const user = await addUser(controller, 'bob', 'user');
+    await setPolicies(controller, policy(`${mountUrl('a')}${TOP}/vlan`), policy('/**', { user: ALL_ACTIONS }));
+    onTestFinished(() => setPolicies(controller));
+    devices.a.config.merge(TOP, { vlan: [{ id: 4077 }] });
+    const reply = await call('restore', { 'node-id': ['a'], 'dry-run': true }, user);
+    expect([reply.status, reply.text.includes('4077')]).toEqual([403, false]);
   });
 
   it('is found on a schedule', async () => {
@@ -331,6 +418,22 @@ describe('drift', () => {
     const snapshot = (await call('take-snapshot', { 'node-id': ['a'] })).output.device[0]['snapshot-id'];
     const seen = (await user.get(`${CHANGES_DATA}snapshots/device=a/snapshot=${snapshot}`)).text;
     expect([seen.includes('10.0.0.1'), seen.includes('very-private')]).toEqual([true, false]);
+  });
+});
+
+it.each([
+  ['the connection breaks', (response) => response.destroy()],
+  ['a proxy gives up', (response) => response.writeHead(504).end()],
+])('the command does not claim that nothing changed when %s', async (_, answer) => {
+  const server = createServer((request, response) => request.resume().on('end', () => answer(response)));
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  onTestFinished(() => void server.close());
+  const env = { DAYMARK_URL: `http://127.0.0.1:${server.address().port}`, DAYMARK_PASSWORD: 'any' };
+  const id = randomUUID();
+  const input = JSON.stringify({ 'change-id': id });
+  expect(await daymark(['change', 'apply', '-'], { env, input }).finished).toMatchObject({
+    status: 4,
+    stderr: expect.stringContaining(`daymark change log ${id}`),
   });
 });
 

@@ -28,6 +28,8 @@ export interface ChangeOptions {
   readonly confirmTimeoutSeconds?: number;
   /** Checks the result against each device's schema before the device is asked. */
   readonly checkSchema?: boolean;
+  /** Fails the change if a device agrees to an edit and then does not show it. On unless false. */
+  readonly checkResult?: boolean;
 }
 
 export interface ChangeRequest extends ChangeOptions {
@@ -56,7 +58,9 @@ export class Changes {
     private readonly history: History,
     private readonly settler: Settler,
     private readonly recovery: Recovery,
-  ) {}
+  ) {
+    journal.onLapse((id) => this.announce(id));
+  }
 
   /**
    * Returns the change's id once it is certain to stand, or is awaiting confirmation. Otherwise it throws an error
@@ -151,6 +155,9 @@ export class Changes {
     for (const { id, reverts } of later.toReversed())
       if (reverts && standing.has(id) && standing.delete(reverts)) standing.delete(id);
     if (standing.size === 0) return;
+    const revert = later.find((part) => part.reverts === id && standing.has(part.id));
+    if (revert)
+      throw new YangError('in-use', '', `${id} was already reverted by ${revert.id}`, { appTag: 'later-changes' });
     const names =
       [...standing].reverse().slice(0, MAX_OVERLAPS_NAMED).join(', ') +
       (standing.size > MAX_OVERLAPS_NAMED ? ', and more' : '');
@@ -179,6 +186,7 @@ export class Changes {
       devices,
       confirmTimeoutSeconds,
       checkSchema = false,
+      checkResult = true,
     } = request;
     if (devices.length === 0) throw new YangError('missing-element', '', 'a change needs at least one device');
     if (new Set(devices.map(({ nodeId }) => nodeId)).size < devices.length)
@@ -188,6 +196,7 @@ export class Changes {
       devices,
       confirmTimeoutSeconds,
       checkSchema,
+      checkResult,
     };
   }
 

@@ -2,13 +2,13 @@ import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { applyEdits, sameData } from '#yang-data';
 import { schemaFrom, treeFrom } from '../../../test/support/models.js';
-import { differencesBetween, editsToward, overlapWith } from './differences.js';
+import { differencesBetween, editsToward, ignoredBy, moveTo, overlapWith } from './differences.js';
 
 const schema = schemaFrom({
   m: `container top {
     leaf name { type string; }
     leaf-list hop { type string; ordered-by user; }
-    container log { presence on; leaf level { type uint8; } }
+    container log { presence on; leaf level { type uint8; default 9; } }
     list rule { key id; ordered-by user; leaf id { type string; }
       choice verb { leaf drop { type empty; } container pass { leaf to { type string; } } } } }`,
 });
@@ -50,6 +50,33 @@ it('never takes a plain container for created or deleted', () => {
   expect(differencesBetween(treeFrom(schema, { top: { name: 'n' } }), treeFrom(schema, {}))).toEqual([
     { path: '/m:top/name', before: 'n' },
   ]);
+});
+
+it.each([
+  ['a lost value', { name: 'a' }, { name: 'b' }, { name: 'a' }, ['/m:top/name']],
+  ['a lost deletion', { name: 'a' }, {}, { name: 'a' }, ['/m:top/name']],
+  ['a lost entry beside a kept value', {}, { name: 'a', hop: ['x'] }, { name: 'a' }, ['/m:top/hop=x']],
+  ['a hashed value', { name: 'a' }, { name: 'b' }, { name: '#' }, []],
+  ['another spelling of the same value', { name: 'a' }, { name: ' A ' }, { name: 'a' }, []],
+  ['a respelled key', {}, { hop: ['::0001'] }, { hop: ['::1'] }, []],
+  ['a hidden default', { log: {} }, { log: { level: 9 } }, { log: {} }, []],
+  ['a default that is always shown', { log: { level: 9 } }, { log: {} }, { log: { level: 9 } }, []],
+])('knows what a device ignored: %s', (_, before, asked, actual, paths) => {
+  const trees = [actual, before, asked].map((top) => treeFrom(schema, { top }));
+  expect(ignoredBy(...trees).map(({ path }) => path)).toEqual(paths);
+});
+
+it.each([
+  { path: '/gone:top/name', after: 'x' },
+  { path: '/m:top/gone', after: 'x' },
+  { path: '/m:top/log/level', after: 'high' },
+  { path: '/m:top/log', after: { gone: 1 } },
+])('refuses $path that the schema has no place for, or leaves it out', (misfit) => {
+  const tree = treeFrom(schema, { top: { log: {} } });
+  const differences = [misfit, { path: '/m:top/name', after: 'n' }];
+  expect(() => moveTo(schema, tree, differences, 'after')).toThrow("the device's modules have changed");
+  const moved = moveTo(schema, tree, differences, 'after', () => undefined);
+  expect(differencesBetween(tree, moved)).toEqual([differences[1]]);
 });
 
 it.each([

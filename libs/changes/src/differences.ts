@@ -1,4 +1,4 @@
-import type { Schema } from '#yang';
+import { type Schema, YangError } from '#yang';
 import {
   compareChildren,
   compareEntries,
@@ -19,6 +19,7 @@ import {
   setAt,
   splitKeys,
   toJson,
+  withDefaults,
 } from '#yang-data';
 
 /** One way in which two configurations differ. It is text and JSON, so it can be stored, and read with no schema. */
@@ -72,6 +73,27 @@ export function differencesBetween(before: InnerNode, after: InnerNode): Differe
   return found;
 }
 
+/** Devices differ on whether they report a leaf that is set to its default, and one device may do both. */
+const withoutDefaults = (tree: InnerNode): InnerNode => withDefaults(tree, 'trim', { path: [] });
+
+/** The differences other than those between a default and no value. */
+export function driftBetween(ours: InnerNode, theirs: InnerNode): Difference[] {
+  return differencesBetween(withoutDefaults(ours), withoutDefaults(theirs));
+}
+
+const loosely = (json: Json | undefined): unknown => (typeof json === 'string' ? json.trim().toLowerCase() : json);
+
+/** What was asked of a device and left no trace on it. It may respell a value or a key, and hide a default. */
+export function ignoredBy(actual: InnerNode, before: InnerNode, asked: InnerNode): Difference[] {
+  const done = driftBetween(before, actual);
+  const touched = overlapWith(done);
+  const listOf = (path: string): string => path.replace(/=[^/]*$/, '');
+  const grown = new Set(done.filter((each) => each.before === undefined).map(({ path }) => listOf(path)));
+  const respelled = (each: Difference): boolean =>
+    each.before === undefined ? grown.has(listOf(each.path)) : loosely(each.before) === loosely(each.after);
+  return driftBetween(before, asked).filter((each) => !each.order && !touched([each]) && !respelled(each));
+}
+
 function reordered(list: Repeated, order: readonly string[]): Repeated {
   const places = new Map(order.map((key, place) => [key, place]));
   const placeOf = (key: string): number => places.get(keyText(key)) ?? order.length;
@@ -82,21 +104,50 @@ function reordered(list: Repeated, order: readonly string[]): Repeated {
   } as Repeated;
 }
 
-/** The tree with each of the paths as it is on one side. Doing this twice changes nothing more. */
-export function moveTo(schema: Schema, tree: InnerNode, differences: readonly Difference[], side: Side): InnerNode {
-  for (const { path: text, order, [side]: json } of differences) {
-    const path = parseApiPath(schema, text);
-    if (order) {
-      const list = nodeAt(tree, path) as Repeated | undefined;
-      if (list) tree = setAt(tree, path, reordered(list, json as string[]));
-    } else {
-      tree = setAt(
-        tree,
-        path,
-        json === undefined ? undefined : fromJson(path.at(-1)!.schema, json, { base: path.slice(0, -1) }),
-      );
+const withoutKeys = (path: string): string => path.replace(/=[^/]*/g, '');
+
+type OnMisfit = (problem: YangError) => void;
+
+function moveOne(schema: Schema, tree: InnerNode, difference: Difference, side: Side, onUnknown: OnMisfit): InnerNode {
+  const path = parseApiPath(schema, difference.path);
+  // The parser forgives a module that it does not know, and would find another's node of the same name.
+  if (withoutKeys(formatApiPath(path)) !== withoutKeys(difference.path))
+    throw new YangError('unknown-element', '', `there is no ${difference.path}`);
+  const json = difference[side];
+  if (difference.order) {
+    const list = nodeAt(tree, path) as Repeated | undefined;
+    return list ? setAt(tree, path, reordered(list, json as string[])) : tree;
+  }
+  if (json === undefined) return setAt(tree, path, undefined);
+  return setAt(tree, path, fromJson(path.at(-1)!.schema, json, { base: path.slice(0, -1), onUnknown }));
+}
+
+function refuseMisfit(cause: YangError): never {
+  const message = `the device's modules have changed, and have no place for what was recorded: ${cause.message}`;
+  throw new YangError('operation-failed', cause.path, message, { cause, appTag: 'schema-changed' });
+}
+
+/**
+ * The tree with each of the paths as it is on one side. Doing this twice changes nothing more. What the schema has no
+ * place for, as after an upgrade, is refused, or left out if `onMisfit` returns.
+ */
+export function moveTo(
+  schema: Schema,
+  tree: InnerNode,
+  differences: readonly Difference[],
+  side: Side,
+  onMisfit: OnMisfit = refuseMisfit,
+): InnerNode {
+  const misfits: YangError[] = [];
+  for (const difference of differences) {
+    try {
+      tree = moveOne(schema, tree, difference, side, (problem) => misfits.push(problem));
+    } catch (error) {
+      if (!(error instanceof YangError)) throw error;
+      misfits.push(error);
     }
   }
+  for (const problem of misfits) onMisfit(problem);
   return tree;
 }
 

@@ -85,6 +85,8 @@ export type ApplyInput = {
   'confirm-timeout'?: number;
   /** False leaves constraints to the device, for one whose modules are stricter than it is. */
   'check-schema'?: boolean;
+  /** False lets the change stand where a device does not show what was written, as some do with passwords. */
+  'check-result'?: boolean;
   device?: ApplyInputDevice[];
   /** The devices that get the edits below, before any of their own. */
   'node-id'?: string[];
@@ -178,6 +180,8 @@ export type RevertInput = {
   'confirm-timeout'?: number;
   /** False leaves constraints to the device, for one whose modules are stricter than it is. */
   'check-schema'?: boolean;
+  /** False lets the change stand where a device does not show what was written, as some do with passwords. */
+  'check-result'?: boolean;
 };
 
 /** `/daymark-changes:revert/output` */
@@ -244,6 +248,8 @@ export type RestoreInput = {
   'confirm-timeout'?: number;
   /** False leaves constraints to the device, for one whose modules are stricter than it is. */
   'check-schema'?: boolean;
+  /** False lets the change stand where a device does not show what was written, as some do with passwords. */
+  'check-result'?: boolean;
 };
 
 /** `/daymark-changes:restore/output` */

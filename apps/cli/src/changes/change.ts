@@ -6,7 +6,7 @@ import { isJsonObject, parseJson } from '#yang-data';
 import { formatTable } from '../devices/table.js';
 import { describeFailure } from '../failure.js';
 import { Remote, type RemoteFlags } from '../remote.js';
-import { callChanges, DIFFERS, printJson, Refused, UNFINISHED } from './call.js';
+import { callChanges, DIFFERS, mayHaveHappened, printJson, Refused, UNFINISHED } from './call.js';
 import { differs, formatChange } from './diff.js';
 
 const PROGRESS_EVERY_MS = 500;
@@ -15,6 +15,8 @@ export interface ChangeFlags extends RemoteFlags {
   readonly comment?: string;
   readonly confirmWithin?: number;
   readonly dryRun?: boolean;
+  readonly checkSchema?: boolean;
+  readonly checkResult?: boolean;
   readonly exitCode?: boolean;
   readonly netconf?: boolean;
   readonly json?: boolean;
@@ -73,7 +75,14 @@ function report(change: ApplyOutput, { json, netconf, exitCode }: ChangeFlags): 
 
 export async function makeChange(rpc: string, given: object, flags: ChangeFlags): Promise<number> {
   const remote = new Remote(flags);
-  const fromFlags = { comment: flags.comment, 'confirm-timeout': flags.confirmWithin, 'dry-run': flags.dryRun };
+  const fromFlags = {
+    comment: flags.comment,
+    'confirm-timeout': flags.confirmWithin,
+    'dry-run': flags.dryRun,
+    // These flags are true unless given, and must not then overrule the file.
+    'check-schema': flags.checkSchema ? undefined : flags.checkSchema,
+    'check-result': flags.checkResult ? undefined : flags.checkResult,
+  };
   const input = {
     'change-id': randomUUID(),
     ...given,
@@ -83,8 +92,13 @@ export async function makeChange(rpc: string, given: object, flags: ChangeFlags)
   try {
     return report(await callChanges<ApplyOutput>(remote, rpc, input).finally(stop), flags);
   } catch (error) {
-    if (!(error instanceof Refused && error.unfinished)) throw error;
+    const unknown = !flags.dryRun && mayHaveHappened(error);
+    if (!unknown && !(error instanceof Refused && error.unfinished)) throw error;
     process.stderr.write(`${describeFailure(error)}\n`);
+    if (unknown)
+      process.stderr.write(
+        `daymark: the change may have been made; see \`daymark change log ${input['change-id']}\`\n`,
+      );
     return UNFINISHED;
   }
 }

@@ -1,6 +1,6 @@
 import type { CheckDriftOutput } from '#changes';
 import { Remote, type RemoteFlags } from '../remote.js';
-import { callChanges, DIFFERS, printJson } from './call.js';
+import { callChanges, DIFFERS, printJson, UNFINISHED } from './call.js';
 import { makeChange } from './change.js';
 import { formatDifferences, line } from './diff.js';
 
@@ -31,5 +31,5 @@ export async function drift(nodeIds: readonly string[], flags: DriftFlags): Prom
     process.stdout.write(line(`${each['node-id']}: ${status}`, 'bold') + (restoring ? '' : formatDifferences(each)));
   }
   const status = restoring ? await makeChange('restore', { 'node-id': drifted }, flags) : drifted.length ? DIFFERS : 0;
-  return failed ? 1 : status;
+  return failed && status !== UNFINISHED ? 1 : status;
 }

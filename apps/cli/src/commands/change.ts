@@ -12,6 +12,8 @@ function withChangeOptions(command: Command): Command {
   return withRemote(command)
     .option('-m, --comment <text>', 'a note for the history')
     .option('--confirm-within <seconds>', 'undo the change unless `daymark change confirm` follows in time', seconds)
+    .option('--no-check-schema', 'leave constraints to the devices')
+    .option('--no-check-result', 'let the change stand where a device does not show what was written')
     .option('--json', 'print JSON');
 }
 
@@ -44,6 +46,7 @@ export function addChange(program: Command): void {
   for (const [name, description] of Object.entries({
     confirm: 'let a change stand',
     cancel: 'undo a change that awaits confirmation',
+    abandon: 'give up on the devices that a change still waits for',
   })) {
     withRemote(change.command(name))
       .description(description)

@@ -9,13 +9,14 @@ import type { DeviceChange } from '../engine/participant.js';
 import type { ApplyInput } from '../model.generated.js';
 
 export function optionsOf(
-  input: Pick<ApplyInput, 'change-id' | 'comment' | 'confirm-timeout' | 'check-schema'>,
+  input: Pick<ApplyInput, 'change-id' | 'comment' | 'confirm-timeout' | 'check-schema' | 'check-result'>,
 ): ChangeOptions {
   return {
     id: input['change-id'],
     comment: input.comment,
     confirmTimeoutSeconds: input['confirm-timeout'],
     checkSchema: input['check-schema'],
+    checkResult: input['check-result'],
   };
 }
 

@@ -53,12 +53,8 @@ export class View {
   }
 
   planned(participant: Participant): DeviceView {
-    const { nodeId, promise, differences, edits } = participant;
-    // To place an entry on some devices its whole parent is sent, and that may hold more than the caller wrote.
-    const sent = edits.map((edit) =>
-      formatApiPath('insert' in edit && edit.insert ? edit.path.slice(0, -1) : edit.path),
-    );
-    const netconf = sent.every((path) => this.mayRead(nodeId, path)) ? participant.netconf : undefined;
+    const { nodeId, promise, differences, quoted } = participant;
+    const netconf = quoted.every((path) => this.mayRead(nodeId, formatApiPath(path))) ? participant.netconf : undefined;
     return { 'node-id': nodeId, promise, netconf, ...this.differences(nodeId, differences) };
   }
 

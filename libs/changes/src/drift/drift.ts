@@ -2,8 +2,8 @@ import { Injectable } from '@nestjs/common';
 import { Datastore } from '#datastore';
 import { type MountedDevice, Mounts } from '#mounts';
 import { YangError } from '#yang';
-import { fromJson, type InnerNode, SYSTEM_CONTEXT, toJson, withDefaults } from '#yang-data';
-import { type Difference, differencesBetween, editsToward, moveTo } from '../differences.js';
+import { fromJson, type InnerNode, SYSTEM_CONTEXT, toJson } from '#yang-data';
+import { type Difference, driftBetween, editsToward, moveTo } from '../differences.js';
 import { tryEach } from '../engine/parallel.js';
 import type { DeviceChange } from '../engine/participant.js';
 import { Settler } from '../engine/settler.js';
@@ -17,12 +17,6 @@ interface Ours {
   /** Whether changes were made through Daymark since the snapshot. */
   readonly amended: boolean;
 }
-
-/** Devices differ on whether they report a leaf that is set to its default, and one device may do both. */
-const withoutDefaults = (tree: InnerNode): InnerNode => withDefaults(tree, 'trim', { path: [] }) as InnerNode;
-
-const driftBetween = (ours: InnerNode, theirs: InnerNode): Difference[] =>
-  differencesBetween(withoutDefaults(ours), withoutDefaults(theirs));
 
 /** Compares devices with ours: the latest snapshot, plus the changes made through Daymark since. It checks nobody's rights. */
 @Injectable()
@@ -73,10 +67,11 @@ export class Drift {
     const snapshot = await this.snapshots.find(nodeId, snapshotId);
     if (!snapshot) return undefined;
     // After an upgrade the device may no longer have a place for all of it.
-    let tree = fromJson(schema.root, snapshot.configuration, { onUnknown: () => undefined });
+    const leaveOut = (): void => undefined;
+    let tree = fromJson(schema.root, snapshot.configuration, { onUnknown: leaveOut });
     let amended = false;
     for await (const { differences } of snapshotId ? [] : this.history.since(nodeId, snapshot.seq)) {
-      tree = moveTo(schema, tree, differences, 'after');
+      tree = moveTo(schema, tree, differences, 'after', leaveOut);
       amended = true;
     }
     return { snapshotId: snapshot.id, tree, amended };

@@ -20,6 +20,7 @@ export interface RunPlan {
   readonly devices: readonly DeviceChange[];
   readonly confirmTimeoutSeconds?: number;
   readonly checkSchema: boolean;
+  readonly checkResult: boolean;
 }
 
 export interface RunServices {
@@ -142,7 +143,7 @@ export class ChangeRun {
   private async activate(): Promise<void> {
     await this.step('validating', (each) => each.stage());
     for (const promise of ['confirmed-commit', 'compensating-edit']) {
-      await this.step('committing', async (each) => each.promise === promise && each.activate());
+      await this.step('committing', async (each) => each.promise === promise && each.activate(this.plan.checkResult));
     }
   }
 

@@ -1,9 +1,11 @@
 import type { Access, EditRights } from '#datastore';
 import type { MountedDevice, Plan, WriteTurn } from '#mounts';
+import { YangError } from '#yang';
 import {
   applyAndValidate,
   applyEdits,
   type Edit,
+  formatPath,
   type InnerNode,
   nodeAt,
   parseApiPath,
@@ -12,7 +14,7 @@ import {
   type RequestContext,
   setAt,
 } from '#yang-data';
-import { type Difference, differencesBetween, editsToward } from '../differences.js';
+import { type Difference, differencesBetween, editsToward, ignoredBy } from '../differences.js';
 import type { Part } from '../journal/journal.js';
 import type { Guarantee } from '../journal/tables.js';
 import { ignoreRefusal, settle } from './settler.js';
@@ -38,6 +40,7 @@ export class Participant implements Part {
   turn!: WriteTurn;
   private rights: EditRights | undefined;
   private before!: InnerNode;
+  private asked!: InnerNode;
   private plan!: Plan;
   private touched = false;
 
@@ -59,6 +62,14 @@ export class Participant implements Part {
     return [edit, ...this.turn.xmlOfCommit(this.promise === 'confirmed-commit' ? this.provision : undefined)];
   }
 
+  /** The data that `netconf` may quote. To place an entry on some devices, its list's whole parent is sent. */
+  get quoted(): Path[] {
+    const parents = this.plan.placed?.lists.map((list) => list.slice(0, -1)) ?? [];
+    const changed = this.differences.map(({ path }) => parseApiPath(this.device.schema, path));
+    const named = this.edits.map((edit) => ('insert' in edit && edit.insert ? edit.path.slice(0, -1) : edit.path));
+    return [...named, ...changed, ...parents];
+  }
+
   /** Refuses, before any device is locked, what can be refused without a look at the data. */
   authorise(access: Access, context: RequestContext): void {
     if (typeof this.wanted !== 'function') this.admit(this.wanted, access, context);
@@ -68,13 +79,18 @@ export class Participant implements Part {
   async prepare(access: Access, context: RequestContext, checkSchema: boolean): Promise<void> {
     // All of it, since a choice, a `when` or a reference lets an edit reach beyond its own path.
     this.before = await this.turn.read([[]]);
-    if (typeof this.wanted === 'function') this.admit(await this.wanted(this.device, this.before), access, context);
-    const precondition = this.rights?.precondition;
-    precondition?.check(nodeAt(this.before, precondition.path));
-    this.differences = differencesBetween(
-      this.before,
-      (checkSchema ? applyAndValidate : applyEdits)(this.before, this.edits),
-    );
+    const derived = typeof this.wanted === 'function' && (await this.wanted(this.device, this.before));
+    try {
+      if (derived) this.admit(derived, access, context);
+      const precondition = this.rights?.precondition;
+      precondition?.check(nodeAt(this.before, precondition.path));
+    } catch (error) {
+      if (!(derived && error instanceof YangError && error.tag === 'access-denied')) throw error;
+      // The caller did not write these edits, and may not be allowed to read the path that was refused.
+      throw new YangError('access-denied', '', 'it would touch data that you may not change', { type: 'protocol' });
+    }
+    this.asked = (checkSchema ? applyAndValidate : applyEdits)(this.before, this.edits);
+    this.differences = differencesBetween(this.before, this.asked);
     this.plan = await this.turn.plan(this.edits);
   }
 
@@ -86,17 +102,22 @@ export class Participant implements Part {
   }
 
   /** Puts the edit in effect, and notes what the device made of it. */
-  async activate(): Promise<void> {
+  async activate(checkResult: boolean): Promise<void> {
     this.touched = true;
     if (this.turn.datastore === 'running') this.plan = await this.turn.stage(this.edits, this.plan);
     else await this.turn.commit(this.promise === 'confirmed-commit' ? this.provision : undefined);
     const actual = await this.readResult();
+    const [ignored] = checkResult && this.lostIn(actual).length ? ignoredBy(actual, this.before, this.asked) : [];
     // Some devices lose the order of a list at commit. Recording the order that was asked for lets `settle` mend that.
     const { lists = [], wanted } = this.plan.placed ?? {};
     this.differences = differencesBetween(
       this.before,
       lists.reduce((tree, list) => setAt(tree, list, nodeAt(wanted, list)), actual),
     );
+    if (!ignored) return;
+    const message = 'the device said ok, but this has not changed; if it hides the value, set "check-result" to false';
+    const path = formatPath(parseApiPath(this.device.schema, ignored.path));
+    throw new YangError('operation-failed', path, message, { appTag: 'not-applied' });
   }
 
   async confirm(): Promise<void> {
@@ -120,17 +141,21 @@ export class Participant implements Part {
 
   /** After a `validate`, netconfd answers `commit` with ok and applies nothing. What had no effect is sent once more. */
   private async readResult(): Promise<InnerNode> {
-    const { turn, before, provision } = this;
+    const { turn, provision } = this;
     const { schema } = this.device;
     const actual = await turn.read([[]]);
-    const untouched = (path: Path): boolean => sameData(nodeAt(before, path), nodeAt(actual, path));
-    const lost = this.differences.filter(({ path, order }) => !order && untouched(parseApiPath(schema, path)));
+    const lost = this.lostIn(actual);
     if (turn.datastore !== 'candidate' || lost.length === 0) return actual;
     await turn.discard();
     const edits = editsToward(schema, actual, lost, 'after');
     await turn.stage(edits, await turn.plan(edits));
     await turn.commit(this.promise === 'confirmed-commit' ? { ...provision, persistId: provision.persist } : undefined);
     return turn.read([[]]);
+  }
+
+  private lostIn(actual: InnerNode): Difference[] {
+    const untouched = (path: Path): boolean => sameData(nodeAt(this.before, path), nodeAt(actual, path));
+    return this.differences.filter(({ path, order }) => !order && untouched(parseApiPath(this.device.schema, path)));
   }
 
   private admit(edits: readonly Edit[], access: Access, context: RequestContext): void {

@@ -55,8 +55,7 @@ export class Recovery implements OnApplicationBootstrap {
     const lapsed = others.filter(
       ({ decision, confirmBy }) => decision === 'awaiting-confirmation' && confirmBy!.getTime() <= Date.now(),
     );
-    for (const id of new Set(lapsed.map((part) => part.id)))
-      await this.journal.decide(id, 'awaiting-confirmation', 'undo');
+    for (const id of new Set(lapsed.map((part) => part.id))) await this.journal.lapse(id, 'awaiting-confirmation');
     const due = new Set(
       [...lapsed, ...others.filter(({ decision }) => decision !== 'awaiting-confirmation')].map(({ nodeId }) => nodeId),
     );

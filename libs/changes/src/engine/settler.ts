@@ -51,7 +51,7 @@ export class Settler {
   /** Whoever ran an open change no longer has this device, since we do. So it cannot succeed. */
   private async decisionOn({ id, decision, confirmBy }: PendingPart): Promise<Decision | undefined> {
     const lapsed = decision === 'open' || (decision === 'awaiting-confirmation' && confirmBy!.getTime() <= Date.now());
-    return lapsed ? this.journal.decide(id, decision, 'undo') : decision;
+    return lapsed ? this.journal.lapse(id, decision) : decision;
   }
 
   private async finish(

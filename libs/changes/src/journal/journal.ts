@@ -62,6 +62,8 @@ const PENDING = `
 /** The write-ahead record of changes. Each step is one statement, and so atomic and durable. */
 @Injectable()
 export class Journal {
+  private readonly lapseListeners: ((id: string) => void)[] = [];
+
   constructor(
     private readonly database: Database,
     private readonly sealed: Sealed,
@@ -80,8 +82,18 @@ export class Journal {
   /** Moves the decision on unless someone else has; returns the decision that stands. `parts` corrects their differences. */
   async decide(id: string, from: Decision, to: Decision, parts: readonly Part[] = []): Promise<Decision | undefined> {
     if ((await this.query(DECIDE, [id, from, to, this.encode(parts)])).length) return to;
-    return (await this.query<Pick<ChangeRow, 'decision'>>('SELECT decision FROM change WHERE id = $1', [id]))[0]
-      ?.decision;
+    return this.decisionOn(id);
+  }
+
+  /** Undoes a change that nobody is left to decide, unless someone just has; returns the decision that stands. */
+  async lapse(id: string, from: Decision): Promise<Decision | undefined> {
+    if ((await this.query(DECIDE, [id, from, 'undo', '[]'])).length === 0) return this.decisionOn(id);
+    for (const listener of this.lapseListeners) listener(id);
+    return 'undo';
+  }
+
+  onLapse(listener: (id: string) => void): void {
+    this.lapseListeners.push(listener);
   }
 
   async note(id: string, outcomes: readonly PartOutcome[]): Promise<void> {
@@ -108,6 +120,11 @@ export class Journal {
   unfinished(): Promise<Pick<PendingPart, 'id' | 'decision' | 'confirmBy' | 'nodeId'>[]> {
     const text = `SELECT id, decision, confirm_by AS "confirmBy", node_id AS "nodeId" FROM change_part JOIN change USING (seq) WHERE state = 'pending'`;
     return this.query(text, [], 'unfinished-parts');
+  }
+
+  private async decisionOn(id: string): Promise<Decision | undefined> {
+    const [change] = await this.query<Pick<ChangeRow, 'decision'>>('SELECT decision FROM change WHERE id = $1', [id]);
+    return change?.decision;
   }
 
   private async insert(change: NewChange, parts: readonly Part[], decision: Decision, confirmBy?: Date): Promise<void> {

@@ -129,7 +129,7 @@ describe('a write', () => {
     ['both datastores', {}, {}, 'lock running, lock candidate, edit-config, commit, unlock candidate, unlock running'],
     ['only running', { candidate: false }, {}, 'lock running, edit-config, unlock running'],
     ['a startup', { candidate: false, startup: true }, {}, 'lock running, edit-config, copy-config, unlock running'],
-    ['locking turned off', {}, { 'lock-datastore': false }, 'edit-config, commit'],
+    ['locking turned off', {}, { 'lock-datastore': false }, 'discard-changes, edit-config, commit'],
   ])('to a device with %s follows its sequence', async (_, capabilities, settings, sequence) => {
     const { device, requests, write, edit } = await connect({ capabilities }, settings);
     await write(edit('merge', '/name', 'x'));

@@ -69,6 +69,7 @@ export function blameEdit(error: unknown, edits: readonly Edit[]): unknown {
 export class WriteTurn {
   private readonly locked: WritableDatastore[] = [];
   private uncommitted = false;
+  private cleared = false;
   /** Whether a confirmed commit that is tied to the session is counting down. */
   private unconfirmed = false;
   private unanswered: string | undefined;
@@ -92,7 +93,7 @@ export class WriteTurn {
 
   /** Locks each datastore that can be written, unless the node's settings say not to. */
   async lock(): Promise<void> {
-    if (!this.options.lock) return;
+    if (!this.options.lock) return this.clearCandidate();
     if (this.channel.capabilities.has('writable-running')) await this.lockOne('running');
     if (this.datastore !== 'candidate') return;
     try {
@@ -244,6 +245,12 @@ export class WriteTurn {
     }
     this.released = true;
     this.turn.release(dropReason && `a write was left unfinished: ${dropReason}`);
+  }
+
+  /** With no lock, the edits of a session that died stay in the candidate, and our commit would put them in effect. */
+  private async clearCandidate(): Promise<void> {
+    if (!this.cleared) await this.discard();
+    this.cleared = true;
   }
 
   private async lockOne(name: WritableDatastore): Promise<void> {
