@@ -3,7 +3,6 @@ import type { ApplyInput, CheckDriftOutput } from '#changes';
 import type { Optical } from '#tapi';
 import { type OperationSchema, YangError } from '#yang';
 import { fromJson, parseApiPath, SYSTEM_CONTEXT, type Target, toJson } from '#yang-data';
-
 import { BOARD, type DemoNetwork, RADIO_UNITS } from './network.js';
 
 const PATIENCE_MS = 120_000;

@@ -81,11 +81,7 @@ function Fields({ place, node }: Props): ReactNode {
         }
         return (
           <>
-            <LeafEditor
-              place={place}
-              nodes={values}
-              stored={(Array.isArray(data) ? (data[0] as Members) : data) ?? {}}
-            />
+            <LeafEditor place={place} nodes={values} stored={(Array.isArray(data) ? data[0] : data) ?? {}} />
             <Below place={place} node={node} />
           </>
         );

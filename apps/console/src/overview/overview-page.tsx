@@ -17,11 +17,17 @@ import { Empty, Loaded } from '../ui/states';
 const REFRESH_MS = 5000;
 const LISTED = 6;
 
+interface Summary {
+  readonly figure: number;
+  readonly note: string;
+  readonly tone: Tone;
+}
+
 interface TileProps<T> {
   readonly label: string;
   readonly href: string;
   readonly query: UseQueryResult<T>;
-  readonly sum: (data: T) => { figure: number; note: string; tone: Tone };
+  readonly sum: (data: T) => Summary;
 }
 
 function Tile<T>({ label, href, query: { data, error }, sum }: TileProps<T>): ReactNode {
@@ -41,11 +47,7 @@ function Tile<T>({ label, href, query: { data, error }, sum }: TileProps<T>): Re
 }
 
 /** How many there are, and whether any is in trouble. */
-function tally(
-  figure: number,
-  troubled: number,
-  words: { trouble: string; well: string; none: string },
-): ReturnType<TileProps<never>['sum']> {
+function tally(figure: number, troubled: number, words: { trouble: string; well: string; none: string }): Summary {
   if (troubled) return { figure, note: `${troubled.toLocaleString()} ${words.trouble}`, tone: 'warn' };
   return figure ? { figure, note: words.well, tone: 'good' } : { figure, note: words.none, tone: 'plain' };
 }
