@@ -8,10 +8,12 @@ const LOAD = 'SELECT state FROM telemetry_cursor WHERE device = $1 AND stream = 
 const SAVE = `INSERT INTO telemetry_cursor (device, stream, state)
   SELECT e->>0, e->>1, e->2 FROM jsonb_array_elements($1) e
   ON CONFLICT (device, stream) DO UPDATE SET state = excluded.state`;
+const ERASE = 'DELETE FROM telemetry_cursor WHERE device = ANY ($1)';
 
 /** Where each stream has got to. It is stored, so that a restarted controller or another replica can ask for replay. */
 export class Cursors {
   private readonly devices = new Map<string, Map<string, Cursor>>();
+  private readonly erasing: string[] = [];
   private timer: NodeJS.Timeout | undefined;
   private writing: Promise<void> = Promise.resolve();
 
@@ -51,13 +53,15 @@ export class Cursors {
   /** The device has left this process. If it was deleted too, one that gets its name must not start from its place. */
   forget(device: string, deleted: boolean): void {
     const streams = this.devices.get(device);
-    if (!streams) return;
     this.devices.delete(device);
-    void this.inTurn(() =>
-      deleted
-        ? this.database.pool.query('DELETE FROM telemetry_cursor WHERE device = $1', [device])
-        : this.store([[device, streams]]),
-    );
+    if (deleted) this.erase(device);
+    else if (streams) void this.inTurn(() => this.store([[device, streams]]));
+  }
+
+  /** A device that has not connected since the start may have a stored place too. Many deletions share a statement. */
+  private erase(device: string): void {
+    if (this.erasing.push(device) === 1)
+      void this.inTurn(() => this.database.pool.query(ERASE, [this.erasing.splice(0)]));
   }
 
   private async store(devices: readonly [string, Map<string, Cursor>][]): Promise<void> {

@@ -1,9 +1,14 @@
-import { appendFileSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { appendFileSync, mkdtempSync, readdirSync, rmSync, writeFileSync, writeSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import fc from 'fast-check';
-import { afterAll, expect, it } from 'vitest';
+import { afterAll, expect, it, vi } from 'vitest';
 import { Spool } from './spool.js';
+
+vi.mock('node:fs', async (original) => {
+  const fs = await original<typeof import('node:fs')>();
+  return { ...fs, writeSync: vi.fn(fs.writeSync) };
+});
 
 const root = mkdtempSync(join(tmpdir(), 'daymark-spool-'));
 afterAll(() => rmSync(root, { recursive: true }));
@@ -95,4 +100,23 @@ it('reports what it cannot write', () => {
   spool.append(message('a'));
   spool.flush();
   expect([spool.losses, spool.waitingBytes]).toEqual([['1: the spool cannot be written (ENOTDIR)'], 0]);
+});
+
+it('keeps what it has, and piles up no files, while the disk is full', async () => {
+  const folder = newFolder();
+  const spool = open(folder);
+  spool.append(message('before'));
+  spool.flush();
+  for (let i = 0; i < 5; i++) {
+    vi.mocked(writeSync).mockImplementationOnce(() => {
+      throw Object.assign(new Error('no space'), { code: 'ENOSPC' });
+    });
+    spool.append(message('lost'));
+    spool.flush();
+  }
+  expect(spool.losses).toEqual(Array(5).fill('1: the spool cannot be written (ENOSPC)'));
+  expect(readdirSync(folder)).toHaveLength(1);
+  spool.append(message('after'));
+  expect(drain(spool)).toEqual(['before', 'after']);
+  await spool.close();
 });

@@ -107,7 +107,7 @@ export class Spool {
     try {
       this.write(data);
     } catch (error) {
-      this.closeFile();
+      this.abandonFile();
       return this.listener.dropped(lines.length, `the spool cannot be written (${codeOf(error)})`);
     }
     this.listener.written();
@@ -196,6 +196,17 @@ export class Spool {
   private closeFile(): void {
     if (this.file !== undefined) this.sync(this.file, closeSync);
     this.file = undefined;
+  }
+
+  /** A full disk still lets files be made, and each attempt would leave an empty one behind. */
+  private abandonFile(): void {
+    const isEmpty = this.file !== undefined && this.segments.at(-1)!.bytes === 0;
+    this.closeFile();
+    try {
+      if (isEmpty) rmSync(this.pathOf(this.segments.pop()!.number));
+    } catch {
+      // The next start finds it, and removes it once it is read.
+    }
   }
 
   private readAt(segment: Segment, maxBytes: number): Buffer {
