@@ -219,6 +219,19 @@ describe('on the demo network', () => {
     for (const name of made.reverse()) device('ROADM-LON').config.remove(`${DEVICE}/interface=${name}`);
   });
 
+  it('leaves the OTS and OMS interfaces that were asked for after a service had made them', async () => {
+    const uuid = await tapi.create('media-channel', ...CHANNEL);
+    await tapi.output('transportpce-device-renderer:create-ots-oms', {
+      'node-id': 'ROADM-LON',
+      'logical-connection-point': 'DEG2-TTP-TXRX',
+    });
+    await tapi.delete(uuid);
+    const made = namesOn('ROADM-LON', 'interface', 'name').slice(2);
+    expect(made).toEqual(['OTS-DEG2-TTP-TXRX', 'OMS-DEG2-TTP-TXRX']);
+    expect(namesOn('ROADM-LON', 'interface', 'administrative-state').slice(2)).toEqual(['inService', 'inService']);
+    for (const name of made.reverse()) device('ROADM-LON').config.remove(`${DEVICE}/interface=${name}`);
+  });
+
   it('deletes a service that is still being created', async () => {
     await tapi.delete(await tapi.order('100GE', ...TRANSPONDERS));
     expect((await tapi.overview()).service).toBeUndefined();

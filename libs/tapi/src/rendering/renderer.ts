@@ -8,6 +8,7 @@ import { interfaceOfType } from '../devices/device.js';
 import type { Discovery } from '../network/discovery.js';
 import type { Network } from '../network/network.js';
 import type { Inventory } from '../services/inventory.js';
+import type { Ledger } from '../services/ledger.js';
 import { isLowOrder, portsAlong, type Service, xponderCrossings } from '../services/service.js';
 import { notLeading } from '../storage/records.js';
 import {
@@ -49,6 +50,7 @@ export function devicesOf(service: Service): string[] {
 export interface RendererParts {
   readonly network: Network;
   readonly inventory: Inventory;
+  readonly ledger: Ledger;
   readonly discovery: Discovery;
   readonly mounts: Mounts;
   readonly changes: Changes;
@@ -136,8 +138,29 @@ export class Renderer {
         .filter((entry) => !port.interfaces.includes(entry))
         .map((entry) => bind(mounts.require(nodeId).schema, creationOf(entry)));
       if (edits.length) await changes.apply({ comment: `prepare ${tp}`, devices: [{ nodeId, edits }] }, context);
-      return [section.name, multiplex.name];
+      const names = [section.name, multiplex.name];
+      await this.disown(nodeId, names);
+      return names;
     });
+  }
+
+  /** Line interfaces that services made would otherwise go with the last of them. */
+  private async disown(nodeId: string, names: readonly string[]): Promise<void> {
+    const { inventory, ledger } = this.parts;
+    const without = (writes: DeviceWrites): DeviceWrites =>
+      writes.nodeId === nodeId
+        ? { ...writes, lineInterfaces: writes.lineInterfaces.filter(({ name }) => !names.includes(name)) }
+        : writes;
+    const has = ({ nodeId: at, lineInterfaces }: DeviceWrites): boolean =>
+      at === nodeId && lineInterfaces.some(({ name }) => names.includes(name));
+    for (const { uuid } of inventory.at(nodeId)) {
+      // One whose deletion has begun may have to return them to service.
+      await ledger.update(uuid, ({ status, writes }) =>
+        (status === 'creating' || status === 'installed') && writes.some(has)
+          ? { writes: writes.map(without) }
+          : undefined,
+      );
+    }
   }
 
   private othersOn(nodeId: string, { uuid }: Service): DeviceWrites[] {

@@ -114,7 +114,11 @@ export class Lifecycle {
         await renderer.look(before);
         await renderer.perform('lock', before, context, this.current(uuid).change);
       } catch (error) {
-        await ledger.update(uuid, () => ({ status: before.status, reason: health.faultOf(before) }));
+        await ledger.update(uuid, () => ({
+          status: before.status,
+          change: before.change,
+          reason: health.faultOf(before),
+        }));
         throw error;
       }
       const change = randomUUID();

@@ -28,7 +28,22 @@ export function kindsAt(site: Site, port: Port): Map<Qualifier, ServiceKind[]> {
   return new Map(sipsOf(port).map(({ qualifier }) => [qualifier, kindsAtPoint(site, port, qualifier)]));
 }
 
+/** The profiles lack these, but the published modules let them in, and a service must not quietly break them. */
+const UNSUPPORTED = {
+  'topology-constraint': ['include-path', 'exclude-path', 'include-topology', 'avoid-topology'],
+  'connectivity-constraint': ['schedule'],
+} as const;
+
+function checkSupported(input: CreateConnectivityServiceInput): void {
+  for (const [part, names] of Object.entries(UNSUPPORTED)) {
+    const given = Object.entries<unknown>(input[part as keyof typeof UNSUPPORTED] ?? {});
+    const found = given.find(([name, value]) => names.some((it) => it === name) && Object.keys(value ?? {}).length);
+    if (found) refuse('invalid-value', `the ${found[0]} of a ${part} is not supported`);
+  }
+}
+
 function checkTerms(input: CreateConnectivityServiceInput): void {
+  checkSupported(input);
   const constraint = input['connectivity-constraint'] ?? {};
   const { 'service-type': type = 'POINT_TO_POINT_CONNECTIVITY' } = constraint;
   if (type !== 'POINT_TO_POINT_CONNECTIVITY') refuse('invalid-value', `services are point to point, not ${type}`);

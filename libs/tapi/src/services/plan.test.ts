@@ -51,6 +51,15 @@ describe('a wavelength', () => {
     ).toBe(route);
   });
 
+  it.each([
+    ['topology-constraint', 'exclude-path', [{ 'path-uuid': FULL_UUID }]],
+    ['topology-constraint', 'avoid-topology', [{ 'topology-uuid': FULL_UUID }]],
+    ['connectivity-constraint', 'schedule', { 'start-time': '20300101000000.0Z' }],
+  ])('is refused for a %s with %s, which it could not honour', async (part, name, value) => {
+    const planned = OpticalModel.mesh('A-Z').plan('media-channel', port('A'), port('Z'), { [part]: { [name]: value } });
+    await expect(planned).rejects.toMatchObject(refusal('invalid-value', `the ${name} of a ${part}`));
+  });
+
   it('keeps off the links, or also the nodes, of another service, or follows it', async () => {
     const model = OpticalModel.mesh('A-B B-Z A-B B-Z A-C C-D D-Z');
     const other = { 'connectivity-service-uuid': (await model.install('media-channel', port('A'), port('Z'))).uuid };

@@ -1,0 +1,29 @@
+import { expect, it } from 'vitest';
+import { SYSTEM_CONTEXT } from '#yang-data';
+import { OpticalModel } from '../../../../test/support/optical-model.js';
+import { Ledger } from './ledger.js';
+import { Lifecycle } from './lifecycle.js';
+
+it('keeps the route of a service that was committed but not yet marked as installed, when its deletion is refused', async () => {
+  const model = OpticalModel.mesh('A-Z');
+  const { inventory } = model;
+  const ledger = new Ledger(inventory, { putService: async () => undefined } as any, () => undefined);
+  const renderer = {
+    withDevices: (_service, work) => work(),
+    canReach: () => true,
+    look: async () => undefined,
+    wasCommitted: async (change) => change === 'creation',
+    perform: async (step) => (step === 'lock' ? Promise.reject(new Error('Z refused')) : undefined),
+  };
+  const health = { faultOf: () => undefined };
+  const term = new AbortController().signal;
+  const lifecycle = new Lifecycle({ inventory, ledger, renderer, health, term, settleMs: 0, log: console } as any);
+  const service = { ...(await model.plan('media-channel', 'A SRG1-PP1-TXRX', 'Z SRG1-PP1-TXRX')), change: 'creation' };
+  await ledger.add(service);
+
+  await lifecycle.beginRemoval(service.uuid);
+  await expect(lifecycle.remove(service, SYSTEM_CONTEXT)).rejects.toThrow('Z refused');
+  lifecycle.resume(service.uuid);
+  await expect.poll(() => lifecycle.busyCount).toBe(0);
+  expect(inventory.services.get(service.uuid)).toMatchObject({ status: 'installed', claims: service.claims });
+});
