@@ -20,7 +20,11 @@ let controller: TestController;
 const closers: (() => unknown)[] = [];
 
 beforeAll(async () => {
-  controller = await TestController.start({ DAYMARK_MAX_REPLY_MB: '1', DAYMARK_SCHEMA_CHECKS_PER_SECOND: '1000' });
+  controller = await TestController.start({
+    DAYMARK_MAX_REPLY_MB: '1',
+    DAYMARK_SCHEMA_CHECKS_PER_SECOND: '1000',
+    DAYMARK_MOUNT_NONCONFIG: 'whole',
+  });
 });
 afterAll(() => Promise.all([controller?.stop(), ...closers.map((close) => close())]));
 
@@ -82,6 +86,40 @@ it.each<[Quirk[], SimulatorOptions['capabilities'], string[]]>([
   expect(simulator.device.status).toMatchObject({ sessions: 1, locks: [], uncommittedChanges: false });
   expect((await diagnosisOf(id)).quirk?.map(({ name }) => name) ?? []).toEqual(expect.arrayContaining(noted));
   await controller.delete(nodeUrl(id));
+});
+
+it("validates before a lax device can clamp, and reads what it leaves incomplete, in OpenDaylight's ways too", async () => {
+  const leaves = 'leaf limit { type uint64; } leaf drops { config false; mandatory true; type uint8; }';
+  const simulator = await device({
+    models: [yang('meter', `container meter { ${leaves} leaf load { config false; type uint8; } }`)],
+    data: [{ file: 'meter.json', text: JSON.stringify({ 'meter:meter': { limit: '5', drops: 1, load: 2 } }) }],
+    quirks: ['clamps-uint64', 'omits-mandatory', 'serves-unadvertised'],
+  });
+  const url = await mount(controller, 'lax', simulator.port);
+  expect((await controller.put(`${url}/meter:meter/limit`, { limit: `${2n ** 64n}` })).status).toBe(400);
+  expect((await controller.get(`${url}/quirk-unadvertised:unadvertised`)).status).toBe(400);
+  const whole = { limit: '5', load: 2 };
+  expect((await controller.get(`${url}/meter:meter?content=nonconfig`)).json).toEqual({ 'meter:meter': whole });
+  const old = async (store: string) =>
+    (await controller.get(`${url.replace('/data/', `/${store}/`).replaceAll('=', '/')}/meter:meter`)).json;
+  expect([await old('operational'), await old('config')]).toEqual([{ meter: whole }, { meter: { limit: '5' } }]);
+});
+
+it('serves a device while its neighbour floods, and loses no session', async () => {
+  const { ports, devices } = await device({ count: 2 });
+  let subscribed = false;
+  devices[0]!.onSubscribe(() => (subscribed = true));
+  await mount(controller, 'flooding', ports[0]!, { 'reconnect-on-changed-schema': true });
+  await mount(controller, 'neighbour', ports[1]!);
+  await expect.poll(() => subscribed).toBe(true);
+  const noise = `<noise xmlns="urn:other">${'<line>noise</line>'.repeat(50)}</noise>`;
+  const statuses: number[] = [];
+  for (let round = 0; round < 5; round++) {
+    for (let i = 0; i < 400; i++) devices[0]!.notifyXml(noise);
+    statuses.push(await lampOn('neighbour'));
+  }
+  expect([...statuses, await lampOn('flooding')]).toEqual([201, 204, 204, 204, 204, 201]);
+  expect((await diagnosisOf('flooding')).failure).toBeUndefined();
 });
 
 describe.concurrent('liveness', () => {

@@ -396,6 +396,15 @@ describe('the keystore', () => {
   });
 });
 
+it('logs what an old device that calls home offers, and the setting that lets it in', async () => {
+  const callHome = { host: '127.0.0.1', port: callPorts, retryMs: 50 };
+  const caller = await device({ port: undefined, callHome, quirks: ['sha1-kex'] });
+  await expect
+    .poll(() => controller.program.output)
+    .toMatch(/warn.*offers diffie-hellman-group14-sha1;.*ssh-transport-topology-parameters\/key-exchange/i);
+  await caller.close();
+});
+
 it('imports an inventory with a result for each row, and lists it', async () => {
   const file = join(controller.dataDir, 'inventory.csv');
   const rows = [

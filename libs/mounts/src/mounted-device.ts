@@ -2,6 +2,7 @@ import type { Capabilities } from '#netconf';
 import type { Schema } from '#yang';
 import type { Path, Target } from '#yang-data';
 import type { Channel } from './target/channel.js';
+import { FixedSchemaChannel } from './target/fixed-schema-channel.js';
 import { NetconfTarget, type TargetPolicy } from './target/netconf-target.js';
 import { schemalessSchema, SchemalessTarget } from './target/schemaless-target.js';
 import { type TurnOptions, writableDatastore, type WritableDatastore, WriteTurn } from './target/write-turn.js';
@@ -11,16 +12,18 @@ export class MountedDevice {
   readonly schema: Schema;
   /** It checks nobody's rights. To act for a caller, use `Targets.open(device.path)`. */
   readonly target: Target;
+  private readonly channel: Channel;
 
   constructor(
     readonly nodeId: string,
     /** Its node in the datastore. */
     readonly path: Path,
-    private readonly channel: Channel,
+    channel: Channel,
     private readonly policy: TargetPolicy,
   ) {
+    this.channel = new FixedSchemaChannel(channel);
     this.schema = channel.schema;
-    this.target = new (this.schema === schemalessSchema() ? SchemalessTarget : NetconfTarget)(channel, policy);
+    this.target = new (this.schema === schemalessSchema() ? SchemalessTarget : NetconfTarget)(this.channel, policy);
   }
 
   /** False when another replica holds the session. Work that must be done once for each device is for the holder. */

@@ -15,6 +15,7 @@ import { type Health, type Logger, StartupError } from '#runtime';
 import { apiPath, formatPath, fromJson, type ListNode, toJson } from '#yang-data';
 import type { Keystore } from '../config/keystore.js';
 import type { TopologyConfig } from '../config/topology.js';
+import { withSettingNamed } from '../connection/dialler.js';
 import type { HandshakeGate } from '../connection/handshake-gate.js';
 import type { Link } from '../connection/link.js';
 import type { Links } from '../connection/links.js';
@@ -28,6 +29,7 @@ const DEVICES = `${SERVER}/allowed-devices/device`;
 const PORTS = { ssh: 4334, tls: 4335 };
 const MAX_WAITING_CALLS = 10_000;
 const MAX_STRANGERS = 1000;
+const SHARED_ALGORITHMS = "the topology's topology-types/topology-netconf/ssh-transport-topology-parameters";
 
 export interface CallHomeParts {
   readonly datastore: Datastore;
@@ -68,6 +70,8 @@ export class CallHome {
   private readonly strangers = new Map<string, string>();
   /** A TLS client must choose its key before it knows who called, so each address moves on to the next until one fits. */
   private readonly tlsChoices = new Map<string, number>();
+  /** The protocols and addresses last logged for having no algorithm in common with us; oldest first. */
+  private readonly mismatched = new Set<string>();
   private index: AllowedDevices | undefined;
   private review: NodeJS.Immediate | undefined;
 
@@ -176,12 +180,22 @@ export class CallHome {
     } catch (error) {
       socket.destroy();
       const name = call.identity?.name;
-      const { reason, message } = error as ConnectError;
-      log[name ? 'warn' : 'debug']({ device: name, from: call.address, reason: message }, 'a call home failed');
+      const { reason, message } = withSettingNamed(error, SHARED_ALGORITHMS) as ConnectError;
+      const isNews =
+        name !== undefined || (reason === 'algorithms' && this.noteMismatch(`${protocol} ${call.address}`));
+      log[isNews ? 'warn' : 'debug']({ device: name, from: call.address, reason: message }, 'a call home failed');
       if (name && this.allowed.byName.has(name) && !links.get(name)?.connected) {
         this.show(name, reason === 'authentication' ? 'FAILED_AUTH_FAILURE' : 'FAILED');
       }
     }
+  }
+
+  /** Such a caller never shows its key, so only the log can tell of it. True the first time. */
+  private noteMismatch(origin: string): boolean {
+    if (this.mismatched.has(origin)) return false;
+    this.mismatched.add(origin);
+    if (this.mismatched.size > MAX_STRANGERS) this.mismatched.delete(this.mismatched.values().next().value!);
+    return true;
   }
 
   private overSsh(call: Call): Promise<Transport> {

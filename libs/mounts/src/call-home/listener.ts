@@ -1,11 +1,14 @@
 import { once } from 'node:events';
 import { createServer, type Server, type Socket } from 'node:net';
 
+const RETRY_MS = 2000;
+
 /** A port that is open only while it is wanted. */
 export class CallListener {
   /** Why it is wanted but not open. */
   problem: string | undefined;
   private server: Server | undefined;
+  private retry: NodeJS.Timeout | undefined;
 
   constructor(
     private readonly host: string,
@@ -14,6 +17,7 @@ export class CallListener {
   ) {}
 
   async setOpen(open: boolean): Promise<void> {
+    clearTimeout(this.retry);
     if (!open) {
       this.server?.close();
       this.server = this.problem = undefined;
@@ -28,6 +32,8 @@ export class CallListener {
       if (this.server !== server) return;
       this.server = undefined;
       this.problem = `cannot listen on port ${this.port} (${(error as NodeJS.ErrnoException).code})`;
+      // The controller that this one replaces may still hold the port.
+      this.retry = setTimeout(() => void this.setOpen(true), RETRY_MS).unref();
     }
   }
 }

@@ -42,10 +42,10 @@ function algorithmsOfTrusted(lines: readonly string[]): SshAlgorithms {
   return { hostKey: types.flatMap((type) => (type === 'ssh-rsa' ? ['rsa-sha2-512', 'rsa-sha2-256', type] : type!)) };
 }
 
-export function withSettingNamed(error: unknown): unknown {
+export function withSettingNamed(error: unknown, lists = "the node's protocol/ssh-transport-parameters"): unknown {
   if (!(error instanceof ConnectError) || !error.offer) return error;
-  const setting = `protocol/ssh-transport-parameters/${ALGORITHM_SETTINGS[error.offer.kind]}`;
-  return new ConnectError(error.reason, `${error.message}; to allow one, name it in the node's ${setting}`);
+  const setting = `${lists}/${ALGORITHM_SETTINGS[error.offer.kind]}`;
+  return new ConnectError(error.reason, `${error.message}; to allow one, name it in ${setting}`);
 }
 
 /** Opens sessions. Every failure is a `ConnectError`. */

@@ -1,7 +1,7 @@
 import { afterEach, describe, expect, it } from 'vitest';
 import { NoReplyError } from '#netconf';
 import type { SimulatorOptions } from '#simulator';
-import { findSchema, type OperationSchema, YangError } from '#yang';
+import { compile, findSchema, type OperationSchema, YangError } from '#yang';
 import {
   applyEdits,
   type Edit,
@@ -22,6 +22,7 @@ import { readSettings } from '../config/node-settings.js';
 import { SessionChannel } from '../connection/session-channel.js';
 import type { NetconfNode } from '../model.generated.js';
 import { MountedDevice } from '../mounted-device.js';
+import { schemalessSchema, SchemalessTarget } from './schemaless-target.js';
 
 const MODEL = moduleText(
   'm',
@@ -340,7 +341,40 @@ it('invokes an action with checked input', async () => {
   expect(requests).toEqual(['action']);
 });
 
+it('finishes the requests that were waiting when the device got a schema of its own', async () => {
+  const { device, channel, write, edit, read } = await connect();
+  device.config.put('/m:top', { name: 'old', port: [{ name: 'a' }] });
+  const turn = await channel.takeTurn();
+  const waiting = Promise.all([write(edit('replace', '/name', 'new')), write(edit('remove', '/port=a'))]);
+  channel.changeSchema(compile([{ file: 'm.yang', text: MODEL.replace('leaf name', 'leaf own { type empty; } $&') }]));
+  turn.release();
+  expect((await waiting)[0].created).toBe(false);
+  expect(await read('')).toEqual({ name: 'new' });
+});
+
+it('makes a schemaless edit with no namespace wait its turn, and passes on warnings', async () => {
+  const { channel, context, requests, warnings } = await connect({ quirks: ['warnings'] });
+  const target = new SchemalessTarget(channel, { mayLock: () => true, wholeGet: false });
+  const operation = findSchema(schemalessSchema().root, '/daymark-schemaless:request') as OperationSchema;
+  const turn = await channel.takeTurn();
+  const input = fromJson(operation.input, { operation: '<commit/>' });
+  const committing = target.invoke({ operation, path: [], input }, context);
+  await target.read({ path: [], content: 'config' }, context);
+  expect([requests, warnings]).toEqual([['get-config'], ['the device is running warm']]);
+  turn.release();
+  await committing;
+  expect(requests).toEqual(['get-config', 'commit']);
+});
+
 describe('subscribers', () => {
+  it('are warned that the filter of their create-subscription is not applied', async () => {
+    const { invoke, warnings } = await connect();
+    await invoke('/notifications:create-subscription', { stream: 'NETCONF' });
+    expect(warnings).toEqual([]);
+    await invoke('/notifications:create-subscription', { filter: { 'm:alarm': {} } });
+    expect(warnings).toEqual([expect.stringContaining('the filter is not applied')]);
+  });
+
   it('share one subscription, and are told when the session ends', async () => {
     const { device, listen, requests, hears } = await connect();
     const [first, second] = await Promise.all([listen(), listen({ stream: 'NETCONF' })]);

@@ -1,6 +1,7 @@
 import { NETCONF_NS, NOTIFICATION_NS, type Reply } from '#netconf';
 import { YangError } from '#yang';
 import {
+  type DataNode,
   decodeXml,
   encodeXml,
   encodeXmlWithin,
@@ -11,7 +12,7 @@ import {
   validateOperation,
   type XmlName,
 } from '#yang-data';
-import type { Channel } from './channel.js';
+import type { Channel, StreamRequest } from './channel.js';
 import { YANG_NS } from './edit-xml.js';
 import { NMDA_NS, tolerate, type Warn } from './read.js';
 
@@ -20,9 +21,25 @@ type Name = Pick<XmlName, 'name' | 'namespace'>;
 export const isCreateSubscription = ({ name, namespace }: Name): boolean =>
   namespace === NOTIFICATION_NS && name === 'create-subscription';
 
+/** An operation in no namespace takes that of the `rpc` around it. */
+const WRITING_NAMESPACES = [NETCONF_NS, NMDA_NS, ''];
+
+/** A session takes one subscription, so the client's becomes the one that all subscribers share. */
+export async function joinStream(
+  channel: Channel,
+  request: StreamRequest,
+  filtered: boolean,
+  warn: Warn,
+): Promise<void> {
+  await channel.openStream(request);
+  if (!filtered) return;
+  const message = 'the filter is not applied, since all subscribers share one subscription; use "filter" on the stream';
+  warn?.(new YangError('operation-not-supported', '', message));
+}
+
 /** A client's own `edit-config` or `commit` must not land in the middle of another's write. */
 export async function sendOperation(channel: Channel, named: Name, xml: string, warn: Warn): Promise<Reply> {
-  const writes = (named.namespace === NETCONF_NS || named.namespace === NMDA_NS) && !named.name.startsWith('get');
+  const writes = WRITING_NAMESPACES.includes(named.namespace) && !named.name.startsWith('get');
   const turn = writes ? await channel.takeTurn() : undefined;
   try {
     const reply = await channel.request(xml);
@@ -42,9 +59,11 @@ export async function invokeOperation(
   const { name } = operation;
   const { namespace } = operation.module;
   if (isCreateSubscription({ name, namespace })) {
-    // A session takes one subscription, so the client's becomes the one that all subscribers share.
-    const { stream, startTime, stopTime } = toJson(input) as Record<string, string | undefined>;
-    return void (await channel.openStream({ stream, startTime, stopTime }));
+    const given = (leaf: string): DataNode | undefined => input.children.find(({ schema }) => schema.name === leaf);
+    const [stream, startTime, stopTime] = ['stream', 'startTime', 'stopTime']
+      .map(given)
+      .map((node) => node && (toJson(node) as string));
+    return void (await joinStream(channel, { stream, startTime, stopTime }, given('filter') !== undefined, warn));
   }
   const call = `<${name} xmlns="${escapeAttribute(namespace)}">${encodeXml(input, { bare: true, namespace })}</${name}>`;
   // RFC 7950 §7.15.2

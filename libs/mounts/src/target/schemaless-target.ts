@@ -28,7 +28,7 @@ import { ChangeWatch } from './change-watch.js';
 import type { Channel } from './channel.js';
 import { timeOf } from './events.js';
 import type { TargetPolicy } from './netconf-target.js';
-import { isCreateSubscription, sendOperation } from './operations.js';
+import { isCreateSubscription, joinStream, sendOperation } from './operations.js';
 import { checkRead, get, getConfig } from './read.js';
 import { writeWhole } from './write.js';
 
@@ -62,7 +62,7 @@ export class SchemalessTarget implements Target {
     private readonly policy: TargetPolicy,
   ) {}
 
-  async read(request: ReadRequest): Promise<DataNode | undefined> {
+  async read(request: ReadRequest, { warn }: Pick<RequestContext, 'warn'> = {}): Promise<DataNode | undefined> {
     const { channel } = this;
     const { path, content, datastore = 'operational' } = request;
     checkRead(channel, request);
@@ -72,6 +72,7 @@ export class SchemalessTarget implements Target {
     );
     const nodes = wanted.map(async (schema) => {
       const reply = await channel.request(schema.config ? getConfig(channel, '') : get(channel, ''));
+      for (const warning of reply.warnings) warn?.(warning);
       const data = reply.content.find(({ name }) => name === 'data');
       if (!data) throw new YangError('operation-failed', '', 'the device answered a read with no data');
       return xmlNode(schema, serializeContent(data));
@@ -106,7 +107,7 @@ export class SchemalessTarget implements Target {
     if (isCreateSubscription(element)) {
       const text = (name: string): string | undefined => childElement(element, name)?.text.trim();
       const request = { stream: text('stream'), startTime: text('startTime'), stopTime: text('stopTime') };
-      return void (await this.channel.openStream(request));
+      return void (await joinStream(this.channel, request, text('filter') !== undefined, warn));
     }
     const { content } = await sendOperation(this.channel, element, serializeXml(element), warn);
     if (content.length === 0) return undefined;

@@ -111,6 +111,13 @@ describe('requests', () => {
     expect([...session.quirks]).toEqual(['no-message-id']);
   });
 
+  it('take an empty message-id for none', async () => {
+    const { device, session } = await open();
+    const pending = session.command('<a/>');
+    device.say(`<rpc-reply xmlns="${NETCONF_NS}" message-id=""><ok/></rpc-reply>`);
+    expect([await pending, [...session.quirks]]).toEqual([[], ['no-message-id']]);
+  });
+
   it('never get the late reply of one that timed out', async () => {
     const { device, session } = await open();
     const slow = outcome(session.request('<slow/>', { timeoutMs: 10 }));

@@ -265,9 +265,9 @@ export class ClientSession<T extends Transport = Transport> {
   private findRequest(root: XmlTag): void {
     this.rootSeen = true;
     if (root.name === 'notification' || root.name === 'hello') return;
-    const id = attributeOf(root, 'message-id') ?? attributeOf(root, 'message-id', NETCONF_NS);
+    const id = (attributeOf(root, 'message-id') ?? attributeOf(root, 'message-id', NETCONF_NS))?.trim() || undefined;
     if (id === undefined && root.name === 'rpc-reply') this.quirks.add('no-message-id');
-    this.answering = this.requests.find(id?.trim());
+    this.answering = this.requests.find(id);
   }
 
   private read(piece: Buffer): void {

@@ -28,6 +28,7 @@ import {
   type XmlDecodeOptions,
   type XmlElement,
 } from '#yang-data';
+import { clampUint64 } from '../quirks/clamp.js';
 import type { Quirks } from '../quirks/names.js';
 import { NETCONF_NS, YANG_NS } from '../wire/capabilities.js';
 
@@ -78,6 +79,7 @@ export class ConfigEditor {
   run(config: XmlElement, defaultOperation: DefaultOperation): InnerNode {
     if (config.text.trim()) throw new YangError('invalid-value', '/', 'expected elements in "config", not text');
     if (this.quirks.has('keys-first')) requireKeysFirst(config, this.root.schema);
+    if (this.quirks.has('clamps-uint64')) config = clampUint64(config, this.root.schema);
     const before = this.root;
     if (defaultOperation === 'replace') this.root = innerNode(before.schema);
     this.children(config, before.schema, [], defaultOperation, before);

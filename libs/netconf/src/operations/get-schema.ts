@@ -1,7 +1,7 @@
 import { YangError } from '#yang';
 import { escapeXml } from '#yang-data';
 import { MONITORING_NS } from '../device/model.js';
-import { servedText } from '../quirks/modules.js';
+import { servedText, unadvertisedText } from '../quirks/modules.js';
 import { refusal } from '../server/errors.js';
 import { identityIn, type Operation } from './parameters.js';
 
@@ -29,7 +29,7 @@ export const GET_SCHEMA: Operation = {
         appTag: 'data-not-unique',
       });
     }
-    const text = source && servedText(name, source.text, quirks);
+    const text = source ? servedText(name, source.text, quirks) : unadvertisedText(name, quirks);
     if (text !== undefined) return `<data xmlns="${MONITORING_NS}">${escapeXml(text)}</data>`;
     throw refusal(
       picky ? 'operation-failed' : 'invalid-value',

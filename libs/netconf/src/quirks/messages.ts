@@ -8,7 +8,14 @@ import type { Quirk, Quirks } from './names.js';
 
 const QUIRK_NS = 'urn:daymark:simulator:undefined';
 const BASE_FEATURES = 'writable-running,candidate,confirmed-commit,rollback-on-error,validate,startup,xpath';
-const DATA_QUIRKS: readonly Quirk[] = ['unknown-data', 'bad-values', 'loose-values', 'keys-last', 'sorted-lists'];
+const DATA_QUIRKS: readonly Quirk[] = [
+  'unknown-data',
+  'bad-values',
+  'loose-values',
+  'omits-mandatory',
+  'keys-last',
+  'sorted-lists',
+];
 const TREE_QUIRKS: readonly Quirk[] = [
   ...DATA_QUIRKS,
   ...(['prefixes', 'indented', 'no-message-id', 'several-errors', 'warnings', 'rooted-error-paths'] as const),
@@ -71,6 +78,9 @@ function rootErrorPath(error: XmlElement): XmlElement {
 
 const isKey = (schema: DataSchema | undefined): boolean => schema?.kind === 'leaf' && schema.isKey;
 
+const isMandatoryState = (schema: DataSchema | undefined): boolean =>
+  schema?.kind === 'leaf' && schema.mandatory && !schema.config && !schema.isKey;
+
 class DataDistorter {
   private spoiled = false;
 
@@ -95,7 +105,8 @@ class DataDistorter {
     }
     const keysLast = quirks.has('keys-last') ? 1 : -1;
     items.sort((a, b) => keysLast * (Number(isKey(a.schema)) - Number(isKey(b.schema))));
-    const children = items.map(({ child }) => child);
+    const omits = quirks.has('omits-mandatory');
+    const children = items.filter(({ schema }) => !(omits && isMandatoryState(schema))).map(({ child }) => child);
     if (quirks.has('unknown-data') && parent.kind === 'container' && parent.dataParent.kind === 'root') {
       children.push(parseXml(`<undocumented xmlns="${QUIRK_NS}"><level>7</level></undocumented>`));
     }

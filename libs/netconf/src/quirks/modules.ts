@@ -37,3 +37,9 @@ export function servedText(name: string, text: string, quirks: Quirks): string |
   if (name === 'quirk-broken' && quirks.has('broken-module')) text = text.replace('container broken {', 'container {{');
   return quirks.has('picky-get-schema') ? `\n   ${text}\n  ` : text;
 }
+
+/** The text of a module that `get-schema` gives although the device does not have it. */
+export function unadvertisedText(name: string, quirks: Quirks): string | undefined {
+  if (name !== 'quirk-unadvertised' || !quirks.has('serves-unadvertised')) return undefined;
+  return module(name, '2026-01-01', container('unadvertised')).text;
+}

@@ -181,6 +181,19 @@ describe('a device', () => {
     await expect(work).rejects.toMatchObject({ reason: 'timed-out' });
   });
 
+  it('clamps a uint64, omits a mandatory leaf, and serves a module that it does not have', async () => {
+    const { client } = await deviceFrom(
+      'container top { leaf count { type uint64; } leaf drops { config false; mandatory true; type uint8; } }',
+      { drops: 1 },
+      { quirks: ['clamps-uint64', 'omits-mandatory', 'serves-unadvertised'] },
+    );
+    expect(await client.edit(`<count>${2n ** 64n}</count>`)).toBe('ok');
+    expect(await client.read(GET)).toEqual({ count: `${2n ** 64n - 1n}` });
+    const { content } = await client.session.request(getSchema('quirk-unadvertised'));
+    expect(content[0].text).toContain('module quirk-unadvertised');
+    expect(client.session.capabilities.uris.join()).not.toContain('quirk-unadvertised');
+  });
+
   it('has state in running', async () => {
     const options = { quirks: ['state-in-running' as const], capabilities: { nmda: true } };
     const { client } = await deviceFrom(

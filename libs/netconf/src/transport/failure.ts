@@ -45,7 +45,8 @@ const BY_CODE: readonly (readonly [RegExp, ConnectFailure, string])[] = [
   [/^E(HOST|NET)(UNREACH|DOWN)$|^EADDRNOTAVAIL$/, 'unreachable', 'there is no route to the host'],
   [/^ETIMEDOUT$/, 'timed-out', 'the connection timed out'],
   [/^(ECONNRESET|EPIPE)$/, 'closed', 'the device closed the connection'],
-  [/^E[MN]FILE$/, 'settings', 'this process may open no more sockets; raise its limit of open files'],
+  // Not `settings`, which is never tried again: the shortage may pass.
+  [/^E[MN]FILE$/, 'unreachable', 'this process may open no more sockets; raise its limit of open files'],
   [/^ERR_SOCKET_BAD_PORT$/, 'settings', 'the port is not valid'],
   [/ALERT_.*(CERTIFICATE|UNKNOWN_CA|ACCESS_DENIED)/, 'authentication', 'the device refused our certificate'],
   [/PROTOCOL_VERSION|UNSUPPORTED_PROTOCOL|HANDSHAKE_FAILURE/, 'algorithms', 'no TLS version or cipher is in common'],
