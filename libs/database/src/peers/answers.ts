@@ -16,7 +16,7 @@ export type Method = (input: never, call: IncomingCall<unknown>) => unknown;
 /** The answering end of a connection from another replica. Methods start in the order of the calls. */
 export function answerCalls(
   wire: Wire<Question, Answer>,
-  methods: ReadonlyMap<string, Method>,
+  methodOf: (name: string) => Method | undefined,
   onFault: (fault: unknown) => void,
 ): void {
   const open = new Map<number, () => void>();
@@ -25,7 +25,7 @@ export function answerCalls(
     const abandoned = new Promise<void>((resolve) => open.set(id, resolve));
     const emit = (event: unknown): void => void (open.has(id) && wire.send({ id, event }));
     try {
-      const method = methods.get(name);
+      const method = methodOf(name);
       if (!method) throw new YangError('operation-not-supported', '', `the replica that serves this lacks ${name}`);
       wire.send({ id, output: await method(input as never, { emit, abandoned }) });
     } catch (error) {

@@ -27,6 +27,10 @@ interface Connection {
   end(reason: string): void;
 }
 
+function refuseAsLapsed(): never {
+  throw new UnreachableError(false, 'it has lost its lease');
+}
+
 /**
  * Calls between replicas, with JSON as input and output. Only a holder of the secret key can make or read one. A call
  * waits for as long as the other replica is alive, so each method limits its own time.
@@ -39,7 +43,8 @@ export class Peers {
   private readonly followers: { method: string; follower: Follower<never>; following: Set<number> }[] = [];
   /** Why each cannot be reached. */
   private readonly failures = new Map<number, string>();
-  private unproven = 0;
+  /** Oldest first. */
+  private readonly unproven = new Set<Wire<Question, Answer>>();
   private listening = false;
   private stopped = false;
 
@@ -179,12 +184,18 @@ export class Peers {
   private admit(request: IncomingMessage, socket: Socket, head: Buffer): void {
     const greeting = greetingIn(request);
     const expected = greeting && greeting.to === this.cluster.self && this.isMember(greeting.from);
-    if (!expected || !this.listening || this.unproven >= MAX_UNPROVEN) return refuseTunnel(socket);
+    if (!expected || !this.listening) return refuseTunnel(socket);
     const keys = acceptTunnel(socket, greeting, this.secret);
     const wire = new Wire<Question, Answer>(socket, head, keys, this.cluster.leaseMs);
-    this.unproven++;
-    void wire.proven.then(() => this.unproven--);
-    answerCalls(wire, this.methods, this.onFault);
+    // A replica proves itself at once, so strangers who wait cannot keep it out.
+    const [oldest] = this.unproven.add(wire);
+    if (this.unproven.size > MAX_UNPROVEN) oldest!.close('it did not prove that it has the secret key');
+    wire.onClose(() => this.unproven.delete(wire));
+    void wire.proven.then(() => this.unproven.delete(wire));
+    // A replica that wakes from a freeze finds old calls waiting before any timer has told it of its lease.
+    const methodOf = (name: string): Method | undefined =>
+      this.cluster.self === greeting.to ? this.methods.get(name) : refuseAsLapsed;
+    answerCalls(wire, methodOf, this.onFault);
     this.keep(wire, { self: greeting.to, peer: greeting.from, inbound: true });
   }
 
