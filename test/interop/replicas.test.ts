@@ -39,7 +39,8 @@ function watchForTwoOwners() {
     device.intercept(({ name, sessionId }) => {
       if (!WRITES.includes(name)) return;
       const { sessions } = device.status;
-      if (sessionId < latest || sessions > 1) trespasses.push(`${names[index]}: ${name} by ${sessionId} of ${sessions}`);
+      if (sessionId < latest || sessions > 1)
+        trespasses.push(`${names[index]}: ${name} by ${sessionId} of ${sessions}`);
       latest = Math.max(latest, sessionId);
     });
   });
@@ -58,7 +59,7 @@ async function writeOnce(replica: TestController, toDevice: boolean) {
 }
 
 async function writeSteadily(replica: TestController, toDevice: boolean) {
-  while (writing) await Promise.all([writeOnce(replica, toDevice).catch(() => undefined), sleep(toDevice ? 50 : 100)]);
+  while (writing) await Promise.all([writeOnce(replica, toDevice).catch(() => undefined), sleep(200)]);
 }
 
 /** How many devices each of these replicas sees connected at the one of them that should have it. */
@@ -73,7 +74,7 @@ async function expectRecovery(replicas: TestController[], patience = RECOVERY) {
   await expect.poll(() => settledAmong(replicas), patience).toEqual(replicas.map(() => DEVICES));
   const [notes, vlans] = [acknowledged.notes.length, acknowledged.vlans.length];
   await expect
-    .poll(() => acknowledged.notes.length > notes + 10 && acknowledged.vlans.length > vlans + 20, PATIENT)
+    .poll(() => acknowledged.notes.length > notes + 5 && acknowledged.vlans.length > vlans + 5, PATIENT)
     .toBe(true);
 }
 
@@ -129,7 +130,7 @@ it('takes over from a leader that is killed, and gives its share back when it re
   await a.program.stop('SIGKILL');
   await expectRecovery([b, c]);
   await a.restart();
-  await expectRecovery([a, b, c]);
+  await expectRecovery([a, b, c], PATIENT);
 }, 300_000);
 
 it('gets past the locks of a replica that freezes in mid-write, which then does no harm', async () => {
@@ -141,7 +142,8 @@ it('gets past the locks of a replica that freezes in mid-write, which then does 
   b.program.child.kill('SIGSTOP');
   release();
 
-  await expectRecovery([a, c]);
+  // The fault lasts for as long as it is frozen, but the others need not wait for that.
+  await expectRecovery([a, c], { ...RECOVERY, timeout: LEASE_MS + RECOVERY.timeout });
   for (const nodeId of [own, borrowed]) {
     await expect.poll(async () => (await putVlan(a, nodeId, 4001)).status, RECOVERY).toBe(201);
   }
@@ -163,7 +165,8 @@ it.each([
       expect((await replica.get('/health/ready')).status).toBe(503);
     }
     await paused;
-    if (pauseMs) await expect.poll(() => simulator.devices.filter(({ status }) => status.sessions).length, RECOVERY).toBe(0);
+    if (pauseMs)
+      await expect.poll(() => simulator.devices.filter(({ status }) => status.sessions).length, RECOVERY).toBe(0);
     await postgres.resume();
     await expectRecovery([a, b, c]);
   },

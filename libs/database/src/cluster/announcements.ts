@@ -19,6 +19,8 @@ interface Open {
 /** Tells the other replicas, by NOTIFY, that something in the database changed, and waits until each has read it. */
 export class Announcements {
   private readonly open = new Map<number, Open>();
+  private readonly unsent = new Set<string>();
+  private sending: Promise<void> | undefined;
   private serial = 0;
 
   constructor(
@@ -78,10 +80,20 @@ export class Announcements {
   }
 
   private send(message: Message): void {
-    const query = { name: 'announce', text: 'SELECT pg_notify($1, $2)', values: [CHANNEL, JSON.stringify(message)] };
-    // A failure here is a lost connection, after which `review` sends again.
-    this.connection()
-      ?.query(query)
-      .catch(() => undefined);
+    this.unsent.add(JSON.stringify(message));
+    this.sending ??= this.sendAll();
+  }
+
+  /** One statement at a time carries all that waits, so that a renewal of the lease never queues behind many. */
+  private async sendAll(): Promise<void> {
+    do {
+      const values = [CHANNEL, [...this.unsent]];
+      this.unsent.clear();
+      // A failure here is a lost connection, after which `review` sends again.
+      await this.connection()
+        ?.query({ name: 'announce', text: 'SELECT pg_notify($1, message) FROM unnest($2::text[]) message', values })
+        .catch(() => undefined);
+    } while (this.unsent.size > 0);
+    this.sending = undefined;
   }
 }

@@ -176,7 +176,12 @@ export class Cluster {
   private async keepBeating(): Promise<void> {
     const { signal } = this.stopped;
     let failing = false;
-    while (await sleep(this.inTouch ? this.membership.renewEveryMs : RETRY_MS, true, { signal }).catch(() => false)) {
+    let lastBeatAt = performance.now();
+    // Counted from the start of the last beat, which is slow when the process is busy.
+    const restMs = (): number =>
+      this.inTouch ? Math.max(0, lastBeatAt + this.membership.renewEveryMs - performance.now()) : RETRY_MS;
+    while (await sleep(restMs(), true, { signal }).catch(() => false)) {
+      lastBeatAt = performance.now();
       try {
         await this.heartbeat();
         if (failing) this.log.info('the database is back');
