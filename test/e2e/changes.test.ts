@@ -440,7 +440,8 @@ it.each([
 it('is all there on the command line', async () => {
   const file = `\ufeff${JSON.stringify({ input: { 'node-id': NAMES, edit: merging({ hostname: 'x' }) } })}`;
   const diff = `a\n  ${TOP}/hostname\n  - "start"\n  + "x"\n`;
-  expect(await cli(['change', 'plan', '--exit-code', '-'], file)).toMatchObject({
+  const planned = await cli(['change', 'plan', '--exit-code', '-'], file);
+  expect(planned, planned.stderr).toMatchObject({
     status: 3,
     stdout: expect.stringContaining(diff),
   });
