@@ -74,7 +74,7 @@ export class Operations {
       throw new YangError('operation-not-supported', formatPath(path), `nothing implements ${operation.qname}`);
     const place = { root: this.config(), path };
     validateOperation(invocation.input, this.ownReferences.has(operation) ? { path } : place);
-    const input = withDefaults(invocation.input, 'report-all', place) as InnerNode;
+    const input = withDefaults(invocation.input, 'report-all', place);
     const output = await handler({ operation, path, input }, context);
     return output?.children.length ? output : undefined;
   }

@@ -24,7 +24,7 @@ interface Connection {
   readonly self: number;
   readonly peer: number;
   readonly inbound: boolean;
-  end(reason: string): void;
+  readonly end: (reason: string) => void;
 }
 
 function refuseAsLapsed(): never {
