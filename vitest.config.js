@@ -1,7 +1,10 @@
 import { defineConfig } from 'vitest/config';
 
+/** It holds three controllers and 300 devices to a deadline, so no other test may share the machine with it. */
+const ALONE = 'test/interop/replicas.test.ts';
+
 /** Unit tests run the source. The others run what was built, as users do, which also spares transforming it. */
-function project(name, include, conditions) {
+function project(name, include, conditions, more = {}) {
   return {
     resolve: { conditions },
     ssr: { resolve: { conditions } },
@@ -13,6 +16,7 @@ function project(name, include, conditions) {
       testTimeout: 120_000,
       hookTimeout: 240_000,
       expect: { poll: { timeout: 30_000, interval: 50 } },
+      ...more,
     },
   };
 }
@@ -23,7 +27,8 @@ export default defineConfig({
     projects: [
       project('unit', '{apps,libs}/**/*.test.ts', ['daymark-source', 'node']),
       project('e2e', 'test/e2e/**/*.test.ts', ['node']),
-      project('interop', 'test/interop/**/*.test.ts', ['node']),
+      project('interop', 'test/interop/**/*.test.ts', ['node'], { exclude: [ALONE] }),
+      project('interop-alone', ALONE, ['node'], { sequence: { groupOrder: 1 } }),
     ],
   },
 });

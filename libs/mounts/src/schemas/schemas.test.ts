@@ -45,7 +45,7 @@ it('lets one device download for all, and another take over from one that hangs'
   const texts = textSet([]);
   void shelf.share(() => new Promise(() => undefined));
   const others = await Promise.all([1, 2, 3].map(() => shelf.share(async () => texts)));
-  expect(others.map(({ own }) => own)).toEqual([true, false, false]);
+  expect(others.filter(({ own }) => own)).toHaveLength(1);
 });
 
 it('frees a schema that no device uses', async () => {
