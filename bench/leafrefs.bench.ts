@@ -55,7 +55,11 @@ async function throughController(report: Report, folder: string): Promise<void> 
     await write('PUT', 'short', { 'm:short': network(SHORT) });
     const { port, service: services } = network(LONG);
     const [targets, referrers] = [{ port }, { service: services }].map((data) => JSON.stringify({ 'm:long': data }));
-    report({ what: `commit ${LONG} targets`, unit: 'ms', measured: await medianMs(1, () => write('PUT', 'long', targets)) });
+    report({
+      what: `commit ${LONG} targets`,
+      unit: 'ms',
+      measured: await medianMs(1, () => write('PUT', 'long', targets)),
+    });
     const measured = await medianMs(1, () => write('PATCH', 'long', referrers));
     report({ what: `commit ${LONG} entries with a leafref each`, unit: 'ms', measured, target: { atMost: 2000 } });
     await compareSizes(report, 'commit one more entry', 200, (name, size, round) =>

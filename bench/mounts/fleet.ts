@@ -54,16 +54,14 @@ export async function mountAll(
   more: Members = {},
 ): Promise<void> {
   for (let start = 0; start < ports.length; start += BATCH) {
-    const node = ports
-      .slice(start, start + BATCH)
-      .map((port) => ({
-        'node-id': `d${port}`,
-        host: '127.0.0.1',
-        port,
-        username: 'admin',
-        password: 'admin',
-        ...more,
-      }));
+    const node = ports.slice(start, start + BATCH).map((port) => ({
+      'node-id': `d${port}`,
+      host: '127.0.0.1',
+      port,
+      username: 'admin',
+      password: 'admin',
+      ...more,
+    }));
     const { status, text } = await controller.patch(TOPOLOGY, {
       topology: [{ 'topology-id': 'topology-netconf', node }],
     });

@@ -17,7 +17,7 @@ const FAST = { 'min-backoff-millis': 20, 'max-backoff-millis': 100 };
 let controller, netconfd, relay, simulators, witness;
 let round = 0;
 /** Asked about each request of each device; gives the fault, if any. */
-let strike = (_device, _operation) => undefined;
+let strike: (device: string, operation: string) => string | void = () => undefined;
 
 /** netconfd cannot be told to fail, so it is mounted through a relay that can break a request or the connection. */
 function relayTo({ port, facts }) {

@@ -255,15 +255,13 @@ describe('through Kafka, with TLS and SASL, into Elasticsearch', { timeout: 900_
     const before = await mappingOf(SAMPLES);
     await kcat(['-P', '-t', 'daymark-telemetry', '-k', 'odd'], `not JSON\n${event}\n${event}\n`);
     const letters = async () => (await kcat(['-C', '-e', '-t', 'daymark-dead-letter'])).map((line) => JSON.parse(line));
-    await expect
-      .poll(letters, PATIENT)
-      .toMatchObject([
-        { key: 'odd', document: 'not JSON' },
-        ...Array(2).fill({
-          document: expect.stringContaining('no number'),
-          reason: expect.stringContaining('[value]'),
-        }),
-      ]);
+    await expect.poll(letters, PATIENT).toMatchObject([
+      { key: 'odd', document: 'not JSON' },
+      ...Array(2).fill({
+        document: expect.stringContaining('no number'),
+        reason: expect.stringContaining('[value]'),
+      }),
+    ]);
     expect(await countDocuments(search, 'daymark-telemetry-2026.03.05')).toBe(1);
     expect(await mappingOf('daymark-telemetry-2026.03.05')).toEqual(before);
   });

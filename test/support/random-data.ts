@@ -39,8 +39,13 @@ const FORMATTED = [
 ];
 
 function isRequired(schema: SchemaNode): boolean {
-  if (schema.kind === 'container') return !schema.presence && schema.children.some((child) => child.config && isRequired(child));
-  return ('mandatory' in schema && schema.mandatory) || ('isKey' in schema && schema.isKey) || ('minElements' in schema && schema.minElements > 0);
+  if (schema.kind === 'container')
+    return !schema.presence && schema.children.some((child) => child.config && isRequired(child));
+  return (
+    ('mandatory' in schema && schema.mandatory) ||
+    ('isKey' in schema && schema.isKey) ||
+    ('minElements' in schema && schema.minElements > 0)
+  );
 }
 
 export interface RandomOptions {

@@ -24,9 +24,11 @@ const HEADER_WITHIN_LINES = 50;
 const isObject = (value: unknown): value is Members =>
   typeof value === 'object' && value !== null && !Array.isArray(value);
 
+/** The first bytes of a zip file (xlsx, ods) and of the older xls. */
+const WORKBOOK_SIGNATURES = ['504b0304', 'd0cf11e0'];
+
 function decode(bytes: Buffer, encoding: string | undefined, notes: string[]): string {
-  if (/^(PK\x03\x04|\xd0\xcf\x11\xe0)/.test(bytes.toString('latin1', 0, 4))) {
-    // eslint-disable-line no-control-regex
+  if (WORKBOOK_SIGNATURES.includes(bytes.toString('hex', 0, 4))) {
     throw new Error('this is a workbook; save the sheet as CSV');
   }
   try {
@@ -164,7 +166,9 @@ function parseJsonOrLines(text: string): unknown {
 /** An array of devices, by itself or as the one array in an object, such as the `node` of a RESTCONF body. */
 function devicesIn(json: unknown): unknown[] {
   if (Array.isArray(json))
-    return json.flatMap((item) => (isObject(item) && 'topology-id' in item ? devicesIn(item.node ?? []) : [item]));
+    return json.flatMap((item: unknown) =>
+      isObject(item) && 'topology-id' in item ? devicesIn(item.node ?? []) : [item],
+    );
   if (!isObject(json)) throw new Error('expected an array of devices');
   if (settingsFor(Object.keys(json)).includes('host') || 'node-id' in json) return [json];
   const [array, ...others] = Object.values(json).filter(Array.isArray);

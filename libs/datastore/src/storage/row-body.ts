@@ -100,7 +100,7 @@ export class RowBodies {
 
   decode(path: Path, body: string): DecodedBody {
     const { schema } = path.at(-1)!;
-    const stored = parseJson(body) as Json;
+    const stored = parseJson(body);
     let problem: YangError | undefined;
     let node: DataNode | undefined;
     const onUnknown = (error: YangError): void => void (problem ??= error);
@@ -126,7 +126,7 @@ export class RowBodies {
     if (Array.isArray(json)) return json.map((entry) => this.unseal(schema, entry));
     if (!isJsonObject(json)) return json;
     const sealed = json[SEALED];
-    if (typeof sealed === 'string') return parseJson(this.secrets.unseal(sealed)) as Json;
+    if (typeof sealed === 'string') return parseJson(this.secrets.unseal(sealed));
     return mapMembers(json, (value, member) => this.unseal(memberSchema(schema, member), value));
   }
 }

@@ -47,13 +47,13 @@ export class OwnerTable {
   async claim(lease: number, nodeIds: readonly string[]): Promise<Map<string, number>> {
     const won = new Map<string, number>();
     for (const batch of inBatches(nodeIds)) {
-    const rows = await this.run<{ node_id: string; session_id: string | null }>(
-      `INSERT INTO device_owner (node_id, replica_id) SELECT name, $1 FROM unnest($2::text[]) name ORDER BY name
+      const rows = await this.run<{ node_id: string; session_id: string | null }>(
+        `INSERT INTO device_owner (node_id, replica_id) SELECT name, $1 FROM unnest($2::text[]) name ORDER BY name
        ON CONFLICT (node_id) DO UPDATE SET replica_id = $1 WHERE coalesce(device_owner.replica_id, $1) = $1
        RETURNING node_id, session_id`,
-      [lease, batch],
-    );
-    for (const row of rows) won.set(row.node_id, Number(row.session_id));
+        [lease, batch],
+      );
+      for (const row of rows) won.set(row.node_id, Number(row.session_id));
     }
     return won;
   }
@@ -62,12 +62,12 @@ export class OwnerTable {
   async record(lease: number, sessions: ReadonlyMap<string, number>): Promise<string[]> {
     const recorded: string[] = [];
     for (const batch of inBatches([...sessions.keys()])) {
-    const rows = await this.run<{ node_id: string }>(
-      `UPDATE device_owner SET session_id = given.id FROM unnest($2::text[], $3::bigint[]) given (name, id)
+      const rows = await this.run<{ node_id: string }>(
+        `UPDATE device_owner SET session_id = given.id FROM unnest($2::text[], $3::bigint[]) given (name, id)
        WHERE node_id = given.name AND replica_id = $1 RETURNING node_id`,
-      [lease, batch, batch.map((nodeId) => sessions.get(nodeId))],
-    );
-    recorded.push(...rows.map((row) => row.node_id));
+        [lease, batch, batch.map((nodeId) => sessions.get(nodeId))],
+      );
+      recorded.push(...rows.map((row) => row.node_id));
     }
     return recorded;
   }

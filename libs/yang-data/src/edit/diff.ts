@@ -35,7 +35,12 @@ function isAddressable(node: ListNode | LeafListNode): boolean {
   return node.schema.config || node.entries.ranked().every(({ key, value }) => key === value.value);
 }
 
-function diffEntries<N extends ListNode | LeafListNode>(before: N | undefined, after: N | undefined, path: Path, edits: Edit[]): void {
+function diffEntries<N extends ListNode | LeafListNode>(
+  before: N | undefined,
+  after: N | undefined,
+  path: Path,
+  edits: Edit[],
+): void {
   const { schema } = (before ?? after)!;
   const pathTo = (keys: string[]): Path => path.with(-1, { schema, keys });
   const ordered = schema.orderedByUser && before && after;
@@ -60,7 +65,8 @@ function diffEntries<N extends ListNode | LeafListNode>(before: N | undefined, a
 function collect(before: DataNode | undefined, after: DataNode | undefined, path: Path, edits: Edit[]): void {
   if (before === after) return;
   const lists = [before, after].filter((node) => node?.kind === 'list' || node?.kind === 'leaf-list');
-  if (lists.length && lists.every(isAddressable)) diffEntries(before as ListNode | undefined, after as ListNode | undefined, path, edits);
+  if (lists.length && lists.every(isAddressable))
+    diffEntries(before as ListNode | undefined, after as ListNode | undefined, path, edits);
   else if (!after) edits.push({ operation: 'delete', path });
   else if (!before) edits.push({ operation: 'create', path, node: after });
   else if (before.kind === 'inner' && after.kind === 'inner' && sameMetadata(before, after)) {

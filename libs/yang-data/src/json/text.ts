@@ -109,7 +109,11 @@ export function parseJson(text: string): Json {
 }
 
 function holdsJsonNumber(value: Json | undefined): boolean {
-  return typeof value === 'object' && value !== null && (value instanceof JsonNumber || Object.values(value).some(holdsJsonNumber));
+  return (
+    typeof value === 'object' &&
+    value !== null &&
+    (value instanceof JsonNumber || Object.values(value).some(holdsJsonNumber))
+  );
 }
 
 /** Like `JSON.stringify`, but a `JsonNumber` stays a number. */

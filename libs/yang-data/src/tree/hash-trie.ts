@@ -42,7 +42,10 @@ export function buildTrie<T extends Keyed>(items: readonly T[], shift = 0): Trie
     for (const i of positions) (groups[slotOf(hashes[i]!, at)] ??= []).push(i);
     return { slots: groups.map((group) => (group ? build(group, at + BITS) : EMPTY)) };
   };
-  return build(items.map((_, i) => i), shift);
+  return build(
+    items.map((_, i) => i),
+    shift,
+  );
 }
 
 export function findInTrie<T extends Keyed>(trie: Trie<T>, key: string): T | undefined {

@@ -1,7 +1,15 @@
 import type { DataSchema, RootSchema } from '#yang';
 import { compareChildren } from '../edit/changes.js';
 import type { Entries, Ranked } from '../tree/entries.js';
-import { type ChildNode, childOf, type DataNode, type InnerNode, type LeafListNode, type LeafNode, type ListNode } from '../tree/node.js';
+import {
+  type ChildNode,
+  childOf,
+  type DataNode,
+  type InnerNode,
+  type LeafListNode,
+  type LeafNode,
+  type ListNode,
+} from '../tree/node.js';
 import { ancestorAt, type Cursor, cursorOn, type ElementNode, type InnerCursor, isInner } from '../xpath/cursor.js';
 import { mayBeImplicit, memberOf } from '../xpath/reads.js';
 import type { Checker } from './checker.js';
@@ -31,10 +39,12 @@ export class Difference {
 
   check(previous: InnerNode): void {
     this.compare(previous, this.root);
-    for (const dependent of this.dependents.ofAnything) if (this.mayHaveLost || !dependent.onlyOnLoss) this.plan(dependent, this.root);
+    for (const dependent of this.dependents.ofAnything)
+      if (this.mayHaveLost || !dependent.onlyOnLoss) this.plan(dependent, this.root);
     for (const check of this.checks) check();
     for (const [recheck, anchors] of this.rechecks) {
-      for (const [anchor, scope] of anchors) this.recheck(recheck, anchor, routesTo(recheck.context)[anchor.depth], scope);
+      for (const [anchor, scope] of anchors)
+        this.recheck(recheck, anchor, routesTo(recheck.context)[anchor.depth], scope);
     }
   }
 

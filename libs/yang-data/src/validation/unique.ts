@@ -18,14 +18,24 @@ export class Unique {
   readonly volatile: boolean;
   private readonly defaulted: boolean;
 
-  constructor(list: ListSchema, readonly leaves: readonly LeafSchema[]) {
+  constructor(
+    list: ListSchema,
+    readonly leaves: readonly LeafSchema[],
+  ) {
     this.chains = leaves.map((leaf) => lineageOf(leaf).slice(depthOf(list)));
     this.defaulted = leaves.some(hasDefault);
-    this.volatile = this.chains.some((chain) => hasDefault(chain.at(-1)!) && chain.some((link) => conditionsOf(link).length));
+    this.volatile = this.chains.some(
+      (chain) => hasDefault(chain.at(-1)!) && chain.some((link) => conditionsOf(link).length),
+    );
   }
 
   /** Pairs of entries with the same values, of which the second is among `suspects`. */
-  *clashes(tree: AccessibleTree, parent: InnerCursor, { entries }: ListNode, suspects: readonly Ranked<InnerNode>[]): Generator<[InnerCursor, InnerCursor]> {
+  *clashes(
+    tree: AccessibleTree,
+    parent: InnerCursor,
+    { entries }: ListNode,
+    suspects: readonly Ranked<InnerNode>[],
+  ): Generator<[InnerCursor, InnerCursor]> {
     const at = (entry: Ranked<InnerNode>): InnerCursor => cursorOn(parent, entry.value, entry);
     if (!this.volatile) {
       const tally = tallyOf(entries, this.measure);
@@ -51,11 +61,16 @@ export class Unique {
 
   private valuesOf(entry: InnerNode): string | undefined {
     if (this.defaulted) return this.valuesAt(CONTEXT_FREE, cursorOn(undefined, entry));
-    return this.join((chain) => chain.reduce((node: DataNode | undefined, link) => node && childOf(node as InnerNode, link), entry));
+    return this.join((chain) =>
+      chain.reduce((node: DataNode | undefined, link) => node && childOf(node as InnerNode, link), entry),
+    );
   }
 
   private valuesAt(tree: AccessibleTree, entry: InnerCursor): string | undefined {
-    return this.join((chain) => chain.reduce((at: Cursor | undefined, link) => at && tree.instances(at as InnerCursor, link)[0], entry)?.node);
+    return this.join(
+      (chain) =>
+        chain.reduce((at: Cursor | undefined, link) => at && tree.instances(at as InnerCursor, link)[0], entry)?.node,
+    );
   }
 
   /** Nothing if a leaf is absent, since such an entry takes no part. */

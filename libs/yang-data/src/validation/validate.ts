@@ -33,7 +33,12 @@ function check(root: InnerNode, { previous, content }: ValidateOptions): Checker
 }
 
 function conclude({ stale, errors }: Checker): void {
-  const misplaced = new Map(stale.slice(0, MAX_ERRORS).map(staleError).map((error) => [error.path, error]));
+  const misplaced = new Map(
+    stale
+      .slice(0, MAX_ERRORS)
+      .map(staleError)
+      .map((error) => [error.path, error]),
+  );
   const [first, ...others] = [...misplaced.values(), ...errors].slice(0, MAX_ERRORS);
   if (first) throw first.with({ others });
 }
@@ -72,7 +77,11 @@ function firstToGo(stale: readonly Stale[]): readonly Stale[] {
  * Applies edits to a valid tree and returns the valid result. RFC 7950 §8.3.2: a node whose `when` the edits make
  * false is deleted, unless the edits write it, which is an error.
  */
-export function applyAndValidate(root: InnerNode, edits: readonly Edit[], { content }: Pick<ValidateOptions, 'content'> = {}): InnerNode {
+export function applyAndValidate(
+  root: InnerNode,
+  edits: readonly Edit[],
+  { content }: Pick<ValidateOptions, 'content'> = {},
+): InnerNode {
   let next = applyEdits(root, edits);
   let written: InnerNode | undefined;
   for (;;) {

@@ -22,7 +22,10 @@ class Tally {
 
   plus(key: string, change: number): Tally {
     const count = this.count(key) + change;
-    return new Tally(this.base, updateTrie(this.changed, key, count === (this.base.get(key) ?? 0) ? undefined : { key, count }));
+    return new Tally(
+      this.base,
+      updateTrie(this.changed, key, count === (this.base.get(key) ?? 0) ? undefined : { key, count }),
+    );
   }
 }
 
@@ -73,10 +76,12 @@ export class Route {
   compare(before: DataNode | undefined, after: DataNode | undefined, count: Count): void {
     const either = before ?? after;
     if (!either || before === after) return;
-    if (either.kind === 'inner') return this.next!.measure(before as InnerNode | undefined, after as InnerNode | undefined, count);
+    if (either.kind === 'inner')
+      return this.next!.measure(before as InnerNode | undefined, after as InnerNode | undefined, count);
     if (either.kind === 'list' || either.kind === 'leaf-list') {
       const entries = either.entries as Entries<DataNode>;
-      if (before && after) entries.compare((after as typeof either).entries, (a, b) => this.compare(a?.value, b?.value, count));
+      if (before && after)
+        entries.compare((after as typeof either).entries, (a, b) => this.compare(a?.value, b?.value, count));
       else for (const { value } of entries.ranked()) this.compare(before && value, after && value, count);
       return;
     }

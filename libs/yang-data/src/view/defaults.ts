@@ -3,7 +3,17 @@ import { DEFAULT_ANNOTATION } from '../codec/annotations.js';
 import { setAt } from '../edit/apply.js';
 import type { ReadRequest } from '../target.js';
 import { perSchema, schemaOf } from '../tree/lookup.js';
-import { childOf, type DataNode, type InnerNode, innerNode, isVoid, leafListNode, type LeafNode, leafNode, withEntries } from '../tree/node.js';
+import {
+  childOf,
+  type DataNode,
+  type InnerNode,
+  innerNode,
+  isVoid,
+  leafListNode,
+  type LeafNode,
+  leafNode,
+  withEntries,
+} from '../tree/node.js';
 import { type Path, stepInto } from '../tree/path.js';
 import { mapChildren } from '../tree/select.js';
 import { AccessibleTree, cursorAt } from '../xpath/accessible-tree.js';
@@ -19,15 +29,23 @@ export interface DefaultsOptions {
   readonly content?: ReadRequest['content'];
 }
 
-const withDefaultsBelow = perSchema((parent: InnerSchema): ReadonlySet<DataSchema> =>
-  new Set(parent.dataChildren.filter((child) => ('dataChildren' in child ? withDefaultsBelow(child).size > 0 : hasDefault(child)))),
+const withDefaultsBelow = perSchema(
+  (parent: InnerSchema): ReadonlySet<DataSchema> =>
+    new Set(
+      parent.dataChildren.filter((child) =>
+        'dataChildren' in child ? withDefaultsBelow(child).size > 0 : hasDefault(child),
+      ),
+    ),
 );
 
 function isDefault(node: DataNode): boolean {
-  if (node.kind === 'leaf') return node.schema.kind === 'leaf' && hasDefault(node.schema) && node.value === node.schema.default!.value;
+  if (node.kind === 'leaf')
+    return node.schema.kind === 'leaf' && hasDefault(node.schema) && node.value === node.schema.default!.value;
   if (node.kind !== 'leaf-list' || node.entries.size !== node.schema.defaults.length) return false;
   const { entries, schema } = node;
-  return schema.defaults.every(({ value }, i) => (schema.orderedByUser ? entries.ranked()[i]!.key === value : entries.find(value)));
+  return schema.defaults.every(({ value }, i) =>
+    schema.orderedByUser ? entries.ranked()[i]!.key === value : entries.find(value),
+  );
 }
 
 function trim(node: DataNode): DataNode {
@@ -37,7 +55,8 @@ function trim(node: DataNode): DataNode {
 }
 
 function tag(node: DataNode): DataNode {
-  if (node.kind === 'leaf-list') return withEntries(node, node.entries.transform(tag as (entry: LeafNode) => LeafNode))!;
+  if (node.kind === 'leaf-list')
+    return withEntries(node, node.entries.transform(tag as (entry: LeafNode) => LeafNode))!;
   return node.kind === 'leaf' ? leafNode(node.schema, node, new Map(node.meta).set(DEFAULT_ANNOTATION, 'true')) : node;
 }
 
@@ -60,11 +79,15 @@ class Filler {
     const node = childOf(parent.node, schema);
     if (node?.kind === 'inner') return this.inner(cursorOn(parent, node));
     if (node?.kind === 'list') {
-      return withEntries(node, node.entries.transform((entry, key, rank) => this.inner(cursorOn(parent, entry, { key, rank, value: entry }))));
+      return withEntries(
+        node,
+        node.entries.transform((entry, key, rank) => this.inner(cursorOn(parent, entry, { key, rank, value: entry }))),
+      );
     }
     // RFC 6243 §2.3: what a client set is not default data, whatever its value; what the server set is.
     if (node) return this.tagged && !schema.config && isDefault(node) ? tag(node) : node;
-    if (schema.config ? this.content === 'nonconfig' && schema.kind !== 'container' : this.content === 'config') return undefined;
+    if (schema.config ? this.content === 'nonconfig' && schema.kind !== 'container' : this.content === 'config')
+      return undefined;
     const instances = this.tree.implicit(parent, schema);
     if (!instances[0]) return undefined;
     if (schema.kind === 'container') {
@@ -82,8 +105,16 @@ class Filler {
  * one that holds only defaults, if `root` is given.
  */
 export function withDefaults(node: InnerNode, mode: ReadRequest['withDefaults'], options?: DefaultsOptions): InnerNode;
-export function withDefaults(node: DataNode | undefined, mode: ReadRequest['withDefaults'], options?: DefaultsOptions): DataNode | undefined;
-export function withDefaults(node: DataNode | undefined, mode: ReadRequest['withDefaults'], { path = [], root, content }: DefaultsOptions = {}): DataNode | undefined {
+export function withDefaults(
+  node: DataNode | undefined,
+  mode: ReadRequest['withDefaults'],
+  options?: DefaultsOptions,
+): DataNode | undefined;
+export function withDefaults(
+  node: DataNode | undefined,
+  mode: ReadRequest['withDefaults'],
+  { path = [], root, content }: DefaultsOptions = {},
+): DataNode | undefined {
   if (!mode || mode === 'explicit') return node;
   if (mode === 'trim') return node && trim(node);
   const known = root ?? (node && innerNode(schemaOf(node.schema).root));
@@ -100,7 +131,9 @@ export function withDefaults(node: DataNode | undefined, mode: ReadRequest['with
   if (!last) return filler(tree).inner(cursorOn(undefined, whole));
   let parent: InnerCursor | undefined = cursorOn(undefined, whole);
   for (const [i, step] of path.slice(0, -1).entries()) {
-    parent = stepInto(parent.node, step) ? cursorAt(whole, path.slice(0, i + 1)) : (tree.implicit(parent, step.schema)[0] as InnerCursor | undefined);
+    parent = stepInto(parent.node, step)
+      ? cursorAt(whole, path.slice(0, i + 1))
+      : (tree.implicit(parent, step.schema)[0] as InnerCursor | undefined);
     if (!parent) return undefined;
   }
   if (!node && stepInto(parent.node, last)) return undefined;

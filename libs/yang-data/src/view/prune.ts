@@ -13,7 +13,13 @@ export function prune<N extends DataNode>(node: N, options: PruneOptions): N;
 export function prune(node: DataNode, { fields, depth = Infinity }: PruneOptions): DataNode {
   const selecting = fields !== undefined && fields.size > 0;
   if (!selecting && depth === Infinity) return node;
-  if (node.kind === 'list') return withEntries(node, node.entries.transform((entry: InnerNode) => prune(entry, { fields, depth }))) ?? node;
+  if (node.kind === 'list')
+    return (
+      withEntries(
+        node,
+        node.entries.transform((entry: InnerNode) => prune(entry, { fields, depth })),
+      ) ?? node
+    );
   if (node.kind !== 'inner') return node;
   const children = node.children.flatMap((child) => {
     if (isKeyLeaf(child)) return child;

@@ -3,13 +3,27 @@ import { perSchema } from '../tree/lookup.js';
 import type { LeafNode } from '../tree/node.js';
 import { namesake } from './axes.js';
 import type { Cursor } from './cursor.js';
-import { type Evaluation, identityName, isNodeSet, type NodeSet, stringOf, toBoolean, toNumber, toText, type XValue } from './values.js';
+import {
+  type Evaluation,
+  identityName,
+  isNodeSet,
+  type NodeSet,
+  stringOf,
+  toBoolean,
+  toNumber,
+  toText,
+  type XValue,
+} from './values.js';
 
 type XFunction = (args: readonly XValue[], run: Evaluation, at: Cursor) => XValue;
 
 export function toNodes(value: XValue | undefined, run: Evaluation): NodeSet {
   if (value !== undefined && isNodeSet(value)) return value;
-  throw new YangError('operation-failed', '', `the expression "${run.xpath.text}" uses a value where it needs a node-set`);
+  throw new YangError(
+    'operation-failed',
+    '',
+    `the expression "${run.xpath.text}" uses a value where it needs a node-set`,
+  );
 }
 
 /** A function of strings. With no argument it takes the context node. */
@@ -82,14 +96,21 @@ export const FUNCTIONS = new Map<string, XFunction>(
     'starts-with': ofStrings((text, start) => text.startsWith(start)),
     contains: ofStrings((text, part) => text.includes(part)),
     'substring-before': ofStrings((text, part) => text.slice(0, Math.max(0, text.indexOf(part)))),
-    'substring-after': ofStrings((text, part) => (text.includes(part) ? text.slice(text.indexOf(part) + part.length) : '')),
+    'substring-after': ofStrings((text, part) =>
+      text.includes(part) ? text.slice(text.indexOf(part) + part.length) : '',
+    ),
     substring: ([text, start, length], run) => {
       const first = Math.round(toNumber(start!, run));
       const end = length === undefined ? Infinity : first + Math.round(toNumber(length, run));
       return [...toText(text!, run)].filter((_, i) => i + 1 >= first && i + 1 < end).join('');
     },
     'string-length': ofStrings((text) => [...text].length),
-    'normalize-space': ofStrings((text) => text.split(/[ \t\r\n]+/).filter(Boolean).join(' ')),
+    'normalize-space': ofStrings((text) =>
+      text
+        .split(/[ \t\r\n]+/)
+        .filter(Boolean)
+        .join(' '),
+    ),
     translate: ofStrings(translate),
     boolean: ([value]) => toBoolean(value!),
     not: ([value]) => !toBoolean(value!),

@@ -53,13 +53,16 @@ export const dataNodesOf = perSchema((schema: DataSchema | ChoiceSchema | CaseSc
   return (schema.children as readonly (typeof schema)[]).flatMap(dataNodesOf);
 });
 
-const mayPoint = (type: Type): boolean => (type.kind === 'union' ? type.members.some(mayPoint) : type.kind === 'instance-identifier');
+const mayPoint = (type: Type): boolean =>
+  type.kind === 'union' ? type.members.some(mayPoint) : type.kind === 'instance-identifier';
 
 /** The schema nodes that a node-set can hold, with their anchors. */
 type Places = Map<ElementSchema, number>;
 
-const childrenOf = (schema: ElementSchema): readonly DataSchema[] => ('dataChildren' in schema ? schema.dataChildren : []);
-const descendantsOf = (schema: ElementSchema): DataSchema[] => childrenOf(schema).flatMap((child) => [child, ...descendantsOf(child)]);
+const childrenOf = (schema: ElementSchema): readonly DataSchema[] =>
+  'dataChildren' in schema ? schema.dataChildren : [];
+const descendantsOf = (schema: ElementSchema): DataSchema[] =>
+  childrenOf(schema).flatMap((child) => [child, ...descendantsOf(child)]);
 
 function put(places: Places, schema: ElementSchema, anchor: number): Places {
   return places.set(schema, Math.min(anchor, places.get(schema) ?? anchor));
@@ -90,15 +93,18 @@ class Tracer {
       case 'negate':
         return this.use('-', [expression.operand], context);
       case 'binary': {
-        if (expression.operator !== '|') return this.use(expression.operator, [expression.left, expression.right], context);
-        for (const side of [expression.left, expression.right]) for (const place of this.trace(side, context)) put(none, ...place);
+        if (expression.operator !== '|')
+          return this.use(expression.operator, [expression.left, expression.right], context);
+        for (const side of [expression.left, expression.right])
+          for (const place of this.trace(side, context)) put(none, ...place);
         return none;
       }
       case 'call': {
         const { name, args } = expression;
         if (name === 'current') return this.current;
         if (name === 'deref' && args[0]) return this.deref(this.trace(args[0], context));
-        if (args.length === 0 && /^(?:string|number|normalize-space|string-length)$/.test(name)) this.readValues(context);
+        if (args.length === 0 && /^(?:string|number|normalize-space|string-length)$/.test(name))
+          this.readValues(context);
         return this.use(name, args, context);
       }
       case 'filter':
