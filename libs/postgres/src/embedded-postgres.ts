@@ -29,7 +29,9 @@ const INITDB_OPTIONS = [
 /** No network listener, and no process or memory that a lone client does not need. Durability stays at its defaults. */
 const SERVER_OPTIONS = Object.entries({
   listen_addresses: '',
-  shared_buffers: '32MB',
+  shared_buffers: '64MB',
+  wal_buffers: '8MB',
+  work_mem: '32MB',
   max_connections: 40,
   wal_level: 'minimal',
   max_wal_senders: 0,

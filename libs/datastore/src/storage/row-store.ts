@@ -25,13 +25,15 @@ export type Connection = Pick<pg.ClientBase, 'query'>;
 const STATEMENT_TIMEOUT_MS = 120_000;
 
 // One statement, so one round trip and one flush of the log. It writes nothing unless the head is where we left it.
+// Each column comes as lines, which cost far less than JSON; neither a URL path nor compact JSON has a line break.
 const COMMIT = `
   WITH head AS (
     UPDATE datastore_head SET revision = revision + 1, modified_at = $2 WHERE revision = $1 RETURNING revision
   ), written AS (
     INSERT INTO datastore_row (id, path, rank, body, revision)
     SELECT sha256(convert_to(r.path, 'UTF8')), r.path, r.rank, r.body, head.revision
-    FROM head, json_to_recordset($3) AS r (path text, rank float8, body text)
+    FROM head, unnest(string_to_array($3, chr(10)), string_to_array($4, chr(10))::float8[], string_to_array($5, chr(10), ''))
+      AS r (path, rank, body)
     ON CONFLICT (id) DO UPDATE SET rank = excluded.rank, body = excluded.body, revision = excluded.revision
   )
   SELECT revision FROM head`;
@@ -81,10 +83,11 @@ export class RowStore {
     connection: Connection = this.database.pool,
   ): Promise<Head | undefined> {
     const now = new Date();
+    const columns = (['path', 'rank', 'body'] as const).map((name) => rows.map((row) => row[name] ?? '').join('\n'));
     const query = {
       name: 'commit-rows',
       text: COMMIT,
-      values: [base, now, JSON.stringify(rows)],
+      values: [base, now, ...columns],
       query_timeout: STATEMENT_TIMEOUT_MS,
     };
     const { rowCount } = await connection.query(query);
