@@ -8,6 +8,8 @@ import { type LoadRequest, requestRate } from './http-load.js';
 import { cpuSeconds, memoryKb } from './process-usage.js';
 
 const DEVICES = 1000;
+/** With a thousand devices waiting, lighty.io can take more than a minute to connect the first. */
+const FLEET_PATIENCE_MS = 1_800_000;
 const SETTLE_MS = 15_000;
 const IDLE_MS = 10_000;
 const ROUND = { durationMs: 3000 };
@@ -170,7 +172,7 @@ async function mountFleet(
   const before = memoryKb(pid);
   const began = performance.now();
   for (const port of ports) await putNode(client, `d${port}`, port, 'admin');
-  for (const port of ports) await untilStatus(client, `d${port}`);
+  for (const port of ports) await untilStatus(client, `d${port}`, 'connected', FLEET_PATIENCE_MS);
   const rate = ports.length / ((performance.now() - began) / 1000);
   await sleep(SETTLE_MS);
   const kbEach = (memoryKb(pid) - before) / ports.length;

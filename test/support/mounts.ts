@@ -30,8 +30,13 @@ export async function statusOf(client: Client, nodeId: string): Promise<Reply['j
   return Object.fromEntries(members.map(([name, value]) => [name.replace(/.*:/, ''), value]));
 }
 
-export async function untilStatus(client: Client, nodeId: string, wanted = 'connected'): Promise<Reply['json']> {
-  for (const deadline = Date.now() + PATIENCE_MS; ; await sleep(25)) {
+export async function untilStatus(
+  client: Client,
+  nodeId: string,
+  wanted = 'connected',
+  patienceMs = PATIENCE_MS,
+): Promise<Reply['json']> {
+  for (const deadline = Date.now() + patienceMs; ; await sleep(25)) {
     const status = (await statusOf(client, nodeId)) as Members;
     if (status['connection-status'] === wanted) return status;
     if (Date.now() > deadline || status['connection-status'] === 'unable-to-connect') {
