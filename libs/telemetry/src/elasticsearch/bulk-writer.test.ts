@@ -58,3 +58,30 @@ it.each([
 it('does not trust a reply that is short of an item', async () => {
   await expect(write([201], [201])).rejects.toThrow('does not answer every document');
 });
+
+it('splits a request that is too large, refuses only a document that is so by itself, and then sends less', async () => {
+  const stored: string[] = [];
+  let tooLarge = 0;
+  server.answer = ({ url, body }) => {
+    if (!url.includes('_bulk')) return { status: 200, body: '{}' };
+    if (body.length > 1000) return (tooLarge++, { status: 413, body: '' });
+    const ids = [...body.matchAll(/"_id":"(\w+)"/g)].map(([, id]) => id);
+    stored.push(...ids);
+    return { status: 200, body: JSON.stringify({ items: ids.map(() => ({ create: { status: 201 } })) }) };
+  };
+  const notices = (ids: string) =>
+    [...ids].map((event) => {
+      const text = 'x'.repeat(event === 'X' ? 2000 : 200);
+      return { topic: 'daymark-audit', key: 'k', value: JSON.stringify({ '@timestamp': new Date(), event, text }) };
+    });
+  const writer = new BulkWriter(elasticsearch);
+  const { signal } = new AbortController();
+  const { created, refused } = await writer.write(notices('abXcdefg'), signal);
+  expect([created, stored.join('')]).toEqual([7, 'abcdefg']);
+  expect(refused.map(({ value }) => JSON.parse(`${value}`))).toMatchObject([
+    { reason: expect.stringContaining('413'), document: expect.stringContaining('"event":"X"') },
+  ]);
+
+  tooLarge = 0;
+  expect([(await writer.write(notices('hijklmno'), signal)).created, tooLarge]).toEqual([8, 0]);
+});

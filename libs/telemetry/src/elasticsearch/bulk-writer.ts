@@ -24,6 +24,7 @@ export interface Outcome {
 /** Indexes messages, and checks the fate of every document. */
 export class BulkWriter {
   private templates: Promise<void> | undefined;
+  private maxCharacters = MAX_BULK_CHARACTERS;
 
   constructor(private readonly elasticsearch: Elasticsearch) {}
 
@@ -53,7 +54,7 @@ export class BulkWriter {
       } catch (error) {
         outcome.refused.push(deadLetter(message, message.value.toString(), reasonOf(error)));
       }
-      if (size < MAX_BULK_CHARACTERS) continue;
+      if (size < this.maxCharacters) continue;
       await this.guarded(signal, () => this.create(documents, outcome, signal));
       documents = [];
       size = 0;
@@ -81,7 +82,11 @@ export class BulkWriter {
     const querystring = { filter_path: 'items.*.status,items.*.error.type,items.*.error.reason' };
     const { transport } = await this.elasticsearch.client();
     const request = { method: 'POST', path: '/_bulk', querystring, bulkBody };
-    const { items = [] } = await transport.request<BulkReply>(request, { signal });
+    const reply = await transport.request<BulkReply>(request, { signal }).catch((error: unknown) => {
+      if ((error as { statusCode?: number }).statusCode !== 413) throw error;
+    });
+    if (!reply) return this.split(documents, outcome, signal);
+    const { items = [] } = reply;
     if (items.length !== documents.length) throw new Error('a bulk reply does not answer every document');
     items.forEach(({ create: { status, error } }, i) => {
       if (status < 300) return void outcome.created++;
@@ -90,5 +95,18 @@ export class BulkWriter {
       if (status !== 400 || CLUSTER_FAULTS.includes(error?.type ?? '')) throw new Error(reason);
       outcome.refused.push(deadLetter(documents[i]!.origin, documents[i]!.json, reason));
     });
+  }
+
+  /** The request was over `http.max_content_length`, or the limit of a proxy. */
+  private async split(documents: readonly Document[], outcome: Outcome, signal: AbortSignal): Promise<void> {
+    if (documents.length === 1) {
+      const { origin, json } = documents[0]!;
+      return void outcome.refused.push(deadLetter(origin, json, 'status 413: the document is too large for a request'));
+    }
+    const size = documents.reduce((sum, { json }) => sum + json.length, 0);
+    this.maxCharacters = Math.min(this.maxCharacters, size >> 1);
+    const half = documents.length >> 1;
+    await this.create(documents.slice(0, half), outcome, signal);
+    await this.create(documents.slice(half), outcome, signal);
   }
 }

@@ -14,8 +14,9 @@ export class ElasticsearchSink implements Sink {
   async write(messages: readonly Message[], signal: AbortSignal): Promise<Refusal | undefined> {
     const { refused } = await this.writer.write(messages, signal);
     if (refused.length === 0) return undefined;
-    await this.writer.write(refused, signal);
-    return { count: refused.length, reason: 'Elasticsearch refused documents; daymark-dead-letter-* has them' };
+    const lost = (await this.writer.write(refused, signal)).refused.length;
+    const fate = lost ? `and the dead letters of ${lost} of them` : 'which are in daymark-dead-letter-*';
+    return { count: refused.length, reason: `Elasticsearch refused documents, ${fate}` };
   }
 
   probe(signal: AbortSignal): Promise<void> {

@@ -1,12 +1,34 @@
-import type { Admin, Message as KafkaMessage, Producer } from 'kafkajs';
+import type { Admin, Producer } from 'kafkajs';
 import type { Logger } from '#runtime';
-import { type Message, reasonOf, type Refusal, type Sink, writeInHalves } from '../pipeline/sink.js';
+import {
+  addRefusals,
+  BarredTopicsError,
+  type Message,
+  reasonOf,
+  type Refusal,
+  type Sink,
+  writeInHalves,
+} from '../pipeline/sink.js';
 import type { KafkaSettings } from '../settings.js';
 import { openKafka } from './client.js';
 
 const SEND_TIMEOUT_MS = 10_000;
 const MIN_BATCH_BYTES = 16_384;
 const TOO_LARGE = ['MESSAGE_TOO_LARGE', 'RECORD_LIST_TOO_LARGE'];
+/** These are about one topic, its rights or its settings. The others may still be written. */
+const TOPIC_FAULTS = ['TOPIC_AUTHORIZATION_FAILED', 'INVALID_TOPIC_EXCEPTION', 'NOT_ENOUGH_REPLICAS', 'INVALID_RECORD'];
+
+/** Why the broker would not create a topic, if that is what the error says. */
+function creationFault(error: unknown): string | undefined {
+  const first = (error as { errors?: Error[] }).errors?.[0];
+  return first?.name === 'KafkaJSCreateTopicError' ? `it cannot be created: ${reasonOf(first)}` : undefined;
+}
+
+function topicFault(error: unknown): string | undefined {
+  if (!(error instanceof Error)) return undefined;
+  if (TOPIC_FAULTS.includes((error as { type?: string }).type ?? '')) return reasonOf(error);
+  return creationFault(error) ?? topicFault(error.cause);
+}
 
 interface Link {
   readonly admin: Admin;
@@ -27,14 +49,20 @@ export class KafkaSink implements Sink {
   ) {}
 
   write(messages: readonly Message[]): Promise<Refusal | undefined> {
-    return this.use((link) => writeInHalves(messages, (some) => this.send(link, some)));
+    const byTopic = new Map<string, Message[]>();
+    for (const message of messages) {
+      const others = byTopic.get(message.topic);
+      if (others) others.push(message);
+      else byTopic.set(message.topic, [message]);
+    }
+    return this.eachTopic(byTopic.keys(), (link, topic) =>
+      writeInHalves(byTopic.get(topic)!, (some) => this.send(link, topic, some)),
+    );
   }
 
-  probe(): Promise<void> {
-    return this.use(async (link) => {
-      await link.admin.describeCluster();
-      await this.create(link, this.topics);
-    });
+  async probe(): Promise<void> {
+    await this.use(({ admin }) => admin.describeCluster());
+    await this.eachTopic(this.topics);
   }
 
   async close(): Promise<void> {
@@ -44,13 +72,35 @@ export class KafkaSink implements Sink {
     await Promise.allSettled([link?.producer.disconnect(), link?.admin.disconnect()]);
   }
 
+  /** Creates each topic and does the work on it. They go one by one, since kafkajs does not say which of several failed. */
+  private async eachTopic(
+    topics: Iterable<string>,
+    work?: (link: Link, topic: string) => Promise<Refusal | undefined>,
+  ): Promise<Refusal | undefined> {
+    const barred = new Map<string, string>();
+    let refusal: Refusal | undefined;
+    for (const topic of topics) {
+      try {
+        const refused = await this.use((link) => this.create(link, topic).then(() => work?.(link, topic)));
+        refusal = addRefusals(refusal, refused);
+      } catch (error) {
+        const reason = topicFault(error);
+        if (reason === undefined) throw error;
+        barred.set(topic, reason);
+      }
+    }
+    if (barred.size) throw new BarredTopicsError(barred, refusal);
+    return refusal;
+  }
+
   /** After a failure it starts afresh: the broker that comes back may have lost its topics. */
   private async use<T>(work: (link: Link) => Promise<T>): Promise<T> {
     const link = (this.link ??= this.connect());
     try {
       return await work(await link);
     } catch (error) {
-      if (this.link === link) void this.close();
+      // A barred topic ends the link too: kafkajs asks for the metadata of all its topics at once, and fails if one does.
+      if (this.link === link && !creationFault(error)) void this.close();
       throw error;
     }
   }
@@ -74,29 +124,18 @@ export class KafkaSink implements Sink {
   }
 
   /** It looks first, so that a login that may not create topics can still use those that exist. */
-  private async create({ admin, topics }: Link, wanted: readonly string[]): Promise<void> {
-    if (wanted.every((topic) => topics.has(topic))) return;
-    const existing = await admin.listTopics();
-    const { partitions: numPartitions, replicas: replicationFactor } = this.settings;
-    for (const topic of wanted) {
-      if (!existing.includes(topic)) {
-        await admin.createTopics({ topics: [{ topic, numPartitions, replicationFactor }], waitForLeaders: false });
-      }
-      topics.add(topic);
+  private async create({ admin, topics }: Link, topic: string): Promise<void> {
+    if (topics.has(topic)) return;
+    if (!(await admin.listTopics()).includes(topic)) {
+      const { partitions: numPartitions, replicas: replicationFactor } = this.settings;
+      await admin.createTopics({ topics: [{ topic, numPartitions, replicationFactor }], waitForLeaders: false });
     }
+    topics.add(topic);
   }
 
-  private async send(link: Link, messages: readonly Message[]): Promise<string | undefined> {
-    const byTopic = new Map<string, KafkaMessage[]>();
-    for (const message of messages) {
-      const others = byTopic.get(message.topic);
-      if (others) others.push(message);
-      else byTopic.set(message.topic, [message]);
-    }
-    await this.create(link, [...byTopic.keys()]);
+  private async send({ producer }: Link, topic: string, messages: readonly Message[]): Promise<string | undefined> {
     try {
-      const topicMessages = [...byTopic].map(([topic, all]) => ({ topic, messages: all }));
-      await link.producer.sendBatch({ topicMessages, acks: -1, timeout: SEND_TIMEOUT_MS });
+      await producer.send({ topic, messages: [...messages], acks: -1, timeout: SEND_TIMEOUT_MS });
       return undefined;
     } catch (error) {
       if (!TOO_LARGE.includes((error as { type?: string }).type ?? '')) throw error;

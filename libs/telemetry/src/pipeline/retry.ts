@@ -11,34 +11,40 @@ export const pause = (ms: number, signal: AbortSignal): Promise<boolean> =>
 
 /** Whether something outside works. It logs when that changes, not at every attempt. */
 export class Outage {
-  /** Why the last attempt failed. It may name an address. */
-  reason: string | undefined;
+  /** Why each piece of work last failed. Several may be under way, and the outage lasts while any of them fails. */
+  private readonly failures = new Map<object, string>();
 
   constructor(private readonly log: Logger) {}
 
-  failed(error: unknown): void {
+  /** It may name an address. */
+  get reason(): string | undefined {
+    return [...this.failures.values()].at(0);
+  }
+
+  failed(error: unknown, work: object = this): void {
     const reason = reasonOf(error);
-    if (this.reason === undefined) this.log.error({ reason }, 'it is not available; trying again until it is');
-    this.reason = reason;
+    if (this.failures.size === 0) this.log.error({ reason }, 'it is not available; trying again until it is');
+    this.failures.set(work, reason);
   }
 
-  ended(): void {
-    if (this.reason !== undefined) this.log.info('it is available again');
-    this.reason = undefined;
+  ended(work: object = this): void {
+    if (this.failures.delete(work) && this.failures.size === 0) this.log.info('it is available again');
   }
 
-  /** Repeats the work until it succeeds. Resolves to false if the signal came first. */
+  /** Repeats the work until it succeeds. Resolves to false if the signal came first, and then forgets its failure. */
   async persist(work: () => Promise<unknown>, signal: AbortSignal): Promise<boolean> {
+    const attempts = {};
     for (let waitMs = FIRST_WAIT_MS; !signal.aborted; waitMs = Math.min(waitMs * 2, LONGEST_WAIT_MS)) {
       try {
         await work();
-        this.ended();
+        this.ended(attempts);
         return true;
       } catch (error) {
-        if (!signal.aborted) this.failed(error);
+        if (!signal.aborted) this.failed(error, attempts);
       }
       await pause(waitMs, signal);
     }
+    this.failures.delete(attempts);
     return false;
   }
 }

@@ -10,6 +10,22 @@ export interface Refusal {
   readonly reason: string;
 }
 
+/** A sink works, but does not take some topics now. It has dealt with the messages of all the others. */
+export class BarredTopicsError extends Error {
+  override readonly name = 'BarredTopicsError';
+
+  constructor(
+    /** By topic. */
+    readonly reasons: ReadonlyMap<string, string>,
+    readonly refusal?: Refusal,
+  ) {
+    super([...reasons].map(([topic, reason]) => `${topic}: ${reason}`).join('; '));
+  }
+}
+
+export const addRefusals = (first: Refusal | undefined, second: Refusal | undefined): Refusal | undefined =>
+  first && second ? { ...first, count: first.count + second.count } : (first ?? second);
+
 /** Somewhere that messages go. It may be given a batch again, after a failure or a crash. */
 export interface Sink {
   /** The most that one `write` takes; a message larger than `bytes` comes alone. */
@@ -41,6 +57,5 @@ export async function writeInHalves(
   if (messages.length === 1) return { count: 1, reason };
   const half = messages.length >> 1;
   const first = await writeInHalves(messages.slice(0, half), write);
-  const second = await writeInHalves(messages.slice(half), write);
-  return first && second ? { ...first, count: first.count + second.count } : (first ?? second);
+  return addRefusals(first, await writeInHalves(messages.slice(half), write));
 }
