@@ -29,6 +29,7 @@ import {
   splitKeys,
 } from '../tree/node.js';
 import { formatPath, formatStep, type Path } from '../tree/path.js';
+import { detached } from './strings.js';
 
 export interface DecodeOptions {
   /** Where the decoded nodes' parent is, for the paths of errors. */
@@ -58,9 +59,6 @@ interface Problem {
 }
 
 const MAX_PROBLEMS = 50;
-
-/** V8 keeps a whole buffer alive for the sake of any substring this long, unless it is copied. */
-const detached = (text: string): string => (text.length < 13 ? text : ` ${text}`.slice(1));
 
 function refusalOf(schema: LeafSchema | LeafListSchema, text: string, hints: ValueHints): YangError {
   try {

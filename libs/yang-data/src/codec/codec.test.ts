@@ -175,7 +175,7 @@ describe('XML', () => {
   it.each([
     ['<!DOCTYPE a SYSTEM "a.dtd"><a/>', '(DTD) is not allowed'],
     ['<a>'.repeat(300), 'nested more than 256'],
-    ['<a>\n<b></a>', 'line 2, column 7'],
+    ['<a>\n<b></a>', 'line 2, column 4'],
     ['', 'root element'],
   ])('refuses malformed text (%#)', (text, message) => {
     expect(refusalOf(() => parseXml(text))).toMatchObject({

@@ -1,96 +1,65 @@
+import { isAscii } from 'node:buffer';
 import { StringDecoder } from 'node:string_decoder';
-import { SaxesParser, type SaxesTagNS } from 'saxes';
-import { YangError } from '#yang';
-import { ElementBuilder, type XmlAttribute, type XmlElement, XmlScope, type XmlSink, type XmlTag } from './element.js';
-
-export const MAX_XML_DEPTH = 256;
-
-const NO_ATTRIBUTES: readonly XmlAttribute[] = [];
-const DOCUMENT: XmlTag = { name: '', prefix: '', namespace: '', attributes: NO_ATTRIBUTES, scope: new XmlScope({}) };
-const NO_DTD = 'a document type declaration (DTD) is not allowed';
-
-/** Feeds a sink from text. A fragment may have any number of top-level elements. */
-class XmlReader {
-  private readonly saxes: SaxesParser<{ xmlns: true; fragment: boolean }>;
-  private readonly scopes = [DOCUMENT.scope];
-
-  constructor(sink: XmlSink, fragment: boolean) {
-    const saxes = (this.saxes = new SaxesParser({ xmlns: true, fragment }));
-    saxes.on('error', ({ message }) =>
-      this.fail(/doctype/i.test(message) ? NO_DTD : message.replace(/^\d+:\d+: |\.$/g, '')),
-    );
-    saxes.on('doctype', () => this.fail(NO_DTD));
-    saxes.on('opentag', (tag) => sink.open(this.enter(tag)));
-    saxes.on('text', (text) => sink.text(text));
-    saxes.on('cdata', (text) => sink.text(text));
-    saxes.on('closetag', () => {
-      this.scopes.pop();
-      sink.close();
-    });
-  }
-
-  write(text: string | null): void {
-    this.saxes.write(text);
-  }
-
-  private enter(tag: SaxesTagNS): XmlTag {
-    if (this.scopes.length > MAX_XML_DEPTH) this.fail(`nested more than ${MAX_XML_DEPTH} levels deep`);
-    let attributes: XmlAttribute[] | undefined;
-    let declares = false;
-    for (const key in tag.attributes) {
-      const { local, prefix, uri, value } = tag.attributes[key]!;
-      if (key === 'xmlns' || prefix === 'xmlns') declares = true;
-      else (attributes ??= []).push({ name: local, prefix, namespace: uri, value });
-    }
-    const outer = this.scopes[this.scopes.length - 1]!;
-    const scope = declares ? new XmlScope(tag.ns, outer) : outer;
-    this.scopes.push(scope);
-    return { name: tag.local, prefix: tag.prefix, namespace: tag.uri, attributes: attributes ?? NO_ATTRIBUTES, scope };
-  }
-
-  private fail(cause: string): never {
-    const message = `malformed XML at line ${this.saxes.line}, column ${this.saxes.column}: ${cause.slice(0, 200)}`;
-    throw new YangError('malformed-message', '', message, { type: 'protocol' });
-  }
-}
+import { ElementBuilder, type XmlElement, type XmlSink, type XmlTag } from './element.js';
+import { XmlReader } from './reader.js';
+import { DOCUMENT } from './start-tags.js';
 
 /** Chooses a sink, such as an `XmlDecoder`, for the content of an element that has just opened. */
 export type Divert = (element: XmlTag, ancestors: readonly XmlElement[]) => XmlSink | undefined;
 
+/** Builds a tree of elements, but for the content that is diverted. */
+class Router implements XmlSink {
+  readonly tree = new ElementBuilder(DOCUMENT);
+  private diverted: XmlSink | undefined;
+  private depth = 0;
+
+  constructor(private readonly divert: Divert | undefined) {}
+
+  open(tag: XmlTag): void {
+    if (this.diverted) {
+      this.depth++;
+      return this.diverted.open(tag);
+    }
+    this.tree.open(tag);
+    this.diverted = this.divert?.(tag, this.tree.stack.slice(1, -1));
+  }
+
+  text(text: string): void {
+    if (this.diverted) this.diverted.text(text);
+    else this.tree.text(text);
+  }
+
+  close(): void {
+    if (this.depth > 0) {
+      this.depth--;
+      return this.diverted!.close();
+    }
+    this.diverted = undefined;
+    this.tree.close();
+  }
+}
+
 /** Parses one document from chunks cut anywhere. A diverted element appears in the result with no content. */
 export class XmlParser {
-  private readonly tree = new ElementBuilder(DOCUMENT);
+  private readonly router: Router;
   private readonly reader: XmlReader;
   private utf8: StringDecoder | undefined;
 
   constructor(divert?: Divert) {
-    const { tree } = this;
-    let sink: XmlSink = tree;
-    let depth = 0;
-    const router: XmlSink = {
-      open(tag) {
-        sink.open(tag);
-        if (sink !== tree) depth++;
-        else sink = divert?.(tag, tree.stack.slice(1, -1)) ?? tree;
-      },
-      text: (text) => sink.text(text),
-      close() {
-        if (depth > 0) depth--;
-        else sink = tree;
-        sink.close();
-      },
-    };
-    this.reader = new XmlReader(router, false);
+    this.router = new Router(divert);
+    this.reader = new XmlReader(this.router, false);
   }
 
   write(chunk: string | Buffer): void {
-    this.reader.write(typeof chunk === 'string' ? chunk : (this.utf8 ??= new StringDecoder()).write(chunk));
+    if (typeof chunk === 'string') this.reader.write(chunk);
+    else if (!this.utf8 && isAscii(chunk)) this.reader.write(chunk.toString('latin1'));
+    else this.reader.write((this.utf8 ??= new StringDecoder()).write(chunk));
   }
 
   end(): XmlElement {
     if (this.utf8) this.reader.write(this.utf8.end());
-    this.reader.write(null);
-    return this.tree.element.children[0]!;
+    this.reader.end();
+    return this.router.tree.element.children[0]!;
   }
 }
 
@@ -104,9 +73,8 @@ export function parseXml(text: string): XmlElement {
 /** Feeds a sink any number of sibling elements, as a file of YANG data has them. */
 export function readFragment(text: string, sink: XmlSink): void {
   const reader = new XmlReader(sink, true);
-  // saxes takes no declaration in a fragment. Blanking it keeps the positions in messages right.
-  reader.write(text.replace(/^\uFEFF?(?:\s*<\?xml\s[^>]*>)?/, (start) => start.replace(/[^\n]/g, ' ')));
-  reader.write(null);
+  reader.write(text);
+  reader.end();
 }
 
 /** Any number of sibling elements, as the content of one element with no name. */

@@ -1,0 +1,140 @@
+import { interned } from '../codec/strings.js';
+import { attributeValueOf, XmlFault } from './characters.js';
+import { type XmlAttribute, XmlScope, type XmlTag } from './element.js';
+
+const XML_NS = 'http://www.w3.org/XML/1998/namespace';
+const XMLNS_NS = 'http://www.w3.org/2000/xmlns/';
+const NO_ATTRIBUTES: readonly XmlAttribute[] = [];
+
+/** How many tags and sets of declarations are remembered before all are forgotten, and the longest that is. */
+const MAX_KNOWN = 10_000;
+const MAX_KNOWN_LENGTH = 512;
+
+// XML 1.0 §2.3, without the colon (Namespaces in XML §3).
+const NAME_START =
+  'A-Za-z_\\xC0-\\xD6\\xD8-\\xF6\\xF8-\\u02FF\\u0370-\\u037D\\u037F-\\u1FFF\\u200C-\\u200D\\u2070-\\u218F' +
+  '\\u2C00-\\u2FEF\\u3001-\\uD7FF\\uF900-\\uFDCF\\uFDF0-\\uFFFD\\u{10000}-\\u{EFFFF}';
+export const NAME = `[${NAME_START}][\\u0300-\\u036F${NAME_START}\\d.\\xB7\\u203F\\u2040-]*`;
+export const SPACE = '[ \\t\\r\\n]';
+const QUALIFIED = `(${NAME})(?::(${NAME}))?`;
+const OPENING = new RegExp(`<${QUALIFIED}`, 'uy');
+const ATTRIBUTE = new RegExp(`${SPACE}+${QUALIFIED}${SPACE}*=${SPACE}*(?:"([^<"]*)"|'([^<']*)')`, 'uy');
+const ENDING = new RegExp(`${SPACE}*(/?)>`, 'y');
+
+/** A scope, with what has been read in it before. */
+export class Context {
+  /** By their text. Only those with no attributes, since these differ each time and may be private. */
+  readonly tags = new Map<string, StartTag>();
+  /** By the declarations that make them. */
+  readonly inner = new Map<string, Context>();
+
+  constructor(readonly scope: XmlScope) {}
+}
+
+export interface StartTag {
+  readonly tag: XmlTag;
+  readonly length: number;
+  /** The end tag that it awaits, or the empty string if it ends in `/>`. */
+  readonly endTag: string;
+  /** For its content. */
+  readonly context: Context;
+}
+
+export const DOCUMENT: XmlTag = {
+  name: '',
+  prefix: '',
+  namespace: '',
+  attributes: NO_ATTRIBUTES,
+  scope: new XmlScope({}),
+};
+
+// YANG data has few distinct tags and repeats them endlessly, so each is parsed once, for all documents.
+export const OUTERMOST = new Context(DOCUMENT.scope);
+const holders = new Set<Context>();
+let known = 0;
+
+function remember<V>(context: Context, map: Map<string, V>, key: string, value: V): V {
+  if (key.length > MAX_KNOWN_LENGTH) return value;
+  if (++known > MAX_KNOWN) {
+    for (const { tags, inner } of holders) [tags, inner].forEach((each) => each.clear());
+    holders.clear();
+    known = 1;
+  }
+  holders.add(context);
+  map.set(interned(key), value);
+  return value;
+}
+
+function checkDeclaration(prefix: string, namespace: string, at: number): void {
+  if (prefix === 'xmlns' || namespace === XMLNS_NS || (prefix === 'xml') !== (namespace === XML_NS)) {
+    throw new XmlFault(at, 'the prefixes "xml" and "xmlns", and their namespaces, are reserved');
+  }
+  if (prefix && !namespace) throw new XmlFault(at, `the prefix "${prefix}" is given an empty namespace`);
+}
+
+function contextWith(outer: Context, declared: ReadonlyMap<string, string>): Context {
+  let key = '';
+  for (const [prefix, namespace] of declared) key += `${prefix}\0${namespace}\0`;
+  const found = outer.inner.get(key);
+  if (found) return found;
+  const own = Object.fromEntries([...declared].map(([prefix, namespace]) => [prefix, interned(namespace)]));
+  return remember(outer, outer.inner, key, new Context(new XmlScope(own, outer.scope)));
+}
+
+function namespaceIn({ scope }: Context, prefix: string, at: number): string {
+  const namespace = prefix === 'xml' ? XML_NS : scope.namespaceOf(prefix);
+  if (prefix && namespace === undefined) throw new XmlFault(at, `the prefix "${prefix}" is not declared`);
+  return namespace ?? '';
+}
+
+function resolve(written: readonly Omit<XmlAttribute, 'namespace'>[], context: Context, at: number): XmlAttribute[] {
+  const seen = written.length > 1 ? new Set<string>() : undefined;
+  return written.map(({ name, prefix, value }, i) => {
+    const namespace = prefix && namespaceIn(context, prefix, at);
+    if (seen?.add(`${name} ${namespace}`).size === i) throw new XmlFault(at, `the attribute "${name}" is given twice`);
+    return { name, prefix, namespace, value };
+  });
+}
+
+function matchAt(pattern: RegExp, text: string, at: number): RegExpExecArray | null {
+  pattern.lastIndex = at;
+  return pattern.exec(text);
+}
+
+/** The start tag at `at`, or nothing if what is there is malformed or cut short. */
+export function parseStartTag(text: string, at: number, outer: Context): StartTag | undefined {
+  const opening = matchAt(OPENING, text, at);
+  if (!opening) return undefined;
+  let end = OPENING.lastIndex;
+  let declared: Map<string, string> | undefined;
+  const written: Omit<XmlAttribute, 'namespace'>[] = [];
+  for (let found; (found = matchAt(ATTRIBUTE, text, end));) {
+    const [prefix, name] = found[2] === undefined ? ['', found[1]!] : [found[1]!, found[2]];
+    const raw = found[3] ?? found[4]!;
+    end = ATTRIBUTE.lastIndex;
+    const value = attributeValueOf(raw, end - 1 - raw.length);
+    if ((prefix || name) !== 'xmlns') {
+      written.push({ name, prefix, value });
+      continue;
+    }
+    const bound = prefix && name;
+    if (declared?.has(bound)) throw new XmlFault(at, 'a namespace is declared twice in one tag');
+    checkDeclaration(bound, value.trim(), at);
+    (declared ??= new Map()).set(bound, value.trim());
+  }
+  const ending = matchAt(ENDING, text, end);
+  if (!ending) return undefined;
+  end = ENDING.lastIndex;
+
+  const context = declared ? contextWith(outer, declared) : outer;
+  const [prefix, name] = opening[2] === undefined ? ['', opening[1]!] : [opening[1]!, opening[2]];
+  const attributes = written.length ? resolve(written, context, at) : NO_ATTRIBUTES;
+  const namespace = namespaceIn(context, prefix, at);
+  const start: StartTag = {
+    tag: { name: interned(name), prefix: prefix && interned(prefix), namespace, attributes, scope: context.scope },
+    length: end - at,
+    endTag: ending[1] ? '' : interned(`</${opening[0].slice(1)}>`),
+    context,
+  };
+  return written.length ? start : remember(outer, outer.tags, text.slice(at, end), start);
+}
