@@ -1,9 +1,9 @@
 import { existsSync, readFileSync, renameSync } from 'node:fs';
-import { join } from 'node:path';
 import {
   backUp,
   Database,
   type DatabaseServer,
+  hasDatabase,
   reachDatabaseServer,
   readBackupHeader,
   restoreFrom,
@@ -38,7 +38,7 @@ export async function backup(
   options: ControllerOptions & { readonly withoutKey?: boolean } = {},
 ): Promise<{ rows: number; hasKey: boolean }> {
   const settings = new Settings(options.env);
-  if (!settings.databaseUrl && !existsSync(join(settings.dataDir, 'postgres'))) {
+  if (!hasDatabase(settings)) {
     throw new Error(
       `no controller has run with ${settings.dataDir}; give this command the same settings as the controller`,
     );

@@ -1,9 +1,10 @@
 import pg from 'pg';
 import { DataSource, type MigrationInterface } from 'typeorm';
 import type { PostgresDriver } from 'typeorm/driver/postgres/PostgresDriver.js';
+import type { DatabaseServer } from '#postgres';
 import { type Class, type Logger, StartupError } from '#runtime';
 import { CreateReplicas, Replica } from './cluster/replica.entity.js';
-import type { DatabaseServer } from '#postgres';
+import { hasTable } from './has-table.js';
 
 export const MIGRATION_LOCK = 0x6461_796d;
 const CONNECT_TIMEOUT_MS = 5000;
@@ -99,7 +100,7 @@ export class Database {
   }
 
   private async refuseNewerVersion(client: pg.ClientBase): Promise<void> {
-    if (!(await client.query(`SELECT 1 WHERE to_regclass('migrations') IS NOT NULL`)).rowCount) return;
+    if (!(await hasTable(client, 'migrations'))) return;
     const known = new Set(this.orm.migrations.map(nameOf));
     const { rows } = await client.query<{ name: string }>('SELECT name FROM migrations');
     const newer = rows.find(({ name }) => name.startsWith(OWN_MIGRATION) && !known.has(name));

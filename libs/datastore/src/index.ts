@@ -10,6 +10,6 @@ export { isSecret, MASK, maskSecrets } from './secrets.js';
 export type { State, StateProvider } from './state.js';
 export { DATASTORE_TABLES } from './storage/tables.js';
 export type { System } from './system.js';
-export { type Interceptor, type MountProvider, noSuchMount, Targets } from './targets.js';
+export { type Interceptor, type MountProvider, noSuchMount, overriding, Targets } from './targets.js';
 export type { PathLike } from './tree-api.js';
 export type { ChangeListener, ChangeNotice } from './watchers.js';

@@ -1,7 +1,6 @@
 import type { Logger } from '#runtime';
-import type { Schema } from '#yang';
+import { findSchema, type Schema } from '#yang';
 import { fromJson, type NotificationEvent, type Subscription } from '#yang-data';
-import { findNamed } from './operations.js';
 import { pathIn, type PathLike } from './tree-api.js';
 
 /** The controller's own YANG notifications. Listeners hear those of every replica. */
@@ -15,7 +14,7 @@ export class Notifications {
 
   /** `name` is `module:name`; for a nested notification it is a path with no keys, and `at` is the node that sends it. */
   publish<T>(name: string, content: T, at: PathLike = [], devices?: readonly string[]): void {
-    const notification = findNamed(this.schema, name);
+    const notification = findSchema(this.schema.root, name);
     if (notification?.kind !== 'notification') throw new Error(`no loaded module has the notification ${name}`);
     const body = fromJson(notification, content);
     this.publishEvent({

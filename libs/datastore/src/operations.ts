@@ -1,4 +1,4 @@
-import { type NamedSchema, type OperationSchema, type ParentSchema, type Schema, YangError } from '#yang';
+import { findSchema, type OperationSchema, type Schema, type SchemaNode, YangError } from '#yang';
 import {
   formatPath,
   fromJson,
@@ -22,20 +22,10 @@ export type OperationHandler<Input, Output> = (input: Input, call: Call) => Outp
 
 export type NodeHandler = (invocation: Invocation, context: RequestContext) => Promise<InnerNode | undefined>;
 
-/** Finds `module:rpc`, or a nested operation or notification by a path with no keys, such as `/m:ports/port/reset`. */
-export function findNamed(schema: Schema, name: string): NamedSchema | undefined {
-  let node: ParentSchema | NamedSchema | undefined = schema.root;
-  for (const segment of name.replace(/^\//, '').split('/')) {
-    const [local, module] = segment.split(':').reverse();
-    node = node && 'child' in node ? node.child(local!, module) : undefined;
-  }
-  return node as NamedSchema | undefined;
-}
-
 /** The handlers of the datastore's RPCs and actions. Input reaches them validated, with its defaults filled in. */
 export class Operations {
   private readonly handlers = new Map<OperationSchema, NodeHandler>();
-  private readonly ownReferences = new Set<NamedSchema | undefined>();
+  private readonly ownReferences = new Set<SchemaNode | undefined>();
 
   constructor(
     private readonly schema: Schema,
@@ -56,11 +46,11 @@ export class Operations {
 
   /** For an operation whose input refers to state, which only its handler can look up. */
   leaveReferencesToHandler(name: string): void {
-    this.ownReferences.add(findNamed(this.schema, name));
+    this.ownReferences.add(findSchema(this.schema.root, name));
   }
 
   handleNodes(name: string, handler: NodeHandler, placing?: Placing): void {
-    const operation = findNamed(this.schema, name);
+    const operation = findSchema(this.schema.root, name);
     if (operation?.kind !== 'rpc' && operation?.kind !== 'action')
       throw new Error(`no loaded module has the RPC or action ${name}`);
     if (this.handlers.has(operation)) throw new Error(`${name} already has a handler`);

@@ -7,6 +7,21 @@ export type MountProvider = (at: Path) => Target | undefined;
 /** Wraps a target, to authorise, record or amend what callers ask of it. `at` is empty for the datastore. */
 export type Interceptor = (target: Target, at: Path) => Target;
 
+/** For an interceptor: a target that has these methods of its own, and passes every other call on. */
+export function overriding(target: Target, methods: Partial<Omit<Target, 'schema' | 'modifiedAt'>>): Target {
+  return {
+    schema: target.schema,
+    get modifiedAt() {
+      return target.modifiedAt;
+    },
+    read: (request, context) => target.read(request, context),
+    edit: (request, context) => target.edit(request, context),
+    invoke: (invocation, context) => target.invoke(invocation, context),
+    subscribe: (request, subscriber, context) => target.subscribe(request, subscriber, context),
+    ...methods,
+  };
+}
+
 /** The error for a mount that is unknown or not connected, in OpenDaylight's words. */
 export function noSuchMount(at: Path, info?: Readonly<Record<string, string>>): YangError {
   return new YangError('resource-denied-transport', formatPath(at), 'Mount point does not exist', {

@@ -50,6 +50,8 @@ function serverAccount(): { uid: number; gid: number } | undefined {
   return IS_ROOT ? { uid: id('-u'), gid: id('-g') } : undefined;
 }
 
+export const embeddedHome = (dataDir: string): string => join(dataDir, 'postgres');
+
 /** How to reach the embedded server of a data folder: by a socket in a folder that no other user can enter. */
 export function embeddedAddress(folder: DataFolder): { host: string; port: number; user: string; database: string } {
   return { host: join(folder.runPath, 'sql'), port: 5432, user: USER, database: 'postgres' };
@@ -69,7 +71,7 @@ export class EmbeddedPostgres {
     private readonly folder: DataFolder,
     private readonly log: Logger,
   ) {
-    this.home = join(folder.path, 'postgres');
+    this.home = embeddedHome(folder.path);
     this.sockets = embeddedAddress(folder).host;
     this.bin = postgresBinaries(folder);
   }

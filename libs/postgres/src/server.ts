@@ -1,9 +1,8 @@
 import { existsSync } from 'node:fs';
-import { join } from 'node:path';
 import type { ClientConfig } from 'pg';
 import { Logs, Settings } from '#runtime';
 import { DataFolder } from './data-folder.js';
-import { embeddedAddress, EmbeddedPostgres } from './embedded-postgres.js';
+import { embeddedAddress, embeddedHome, EmbeddedPostgres } from './embedded-postgres.js';
 
 /** A PostgreSQL server that can be connected to, and the data folder held with it. */
 export interface DatabaseServer {
@@ -24,6 +23,10 @@ async function startEmbedded(folder: DataFolder, logs: Logs, release: () => void
   }
 }
 
+/** Whether the settings name a server, or a data folder in which the embedded one has been created. */
+export const hasDatabase = ({ databaseUrl, dataDir }: Settings): boolean =>
+  Boolean(databaseUrl) || existsSync(embeddedHome(dataDir));
+
 let preparing: Promise<void> | undefined;
 
 /**
@@ -33,7 +36,7 @@ let preparing: Promise<void> | undefined;
 export function prepareDatabaseServer(): void {
   const prepare = async (): Promise<void> => {
     const settings = new Settings();
-    if (settings.databaseUrl || existsSync(join(settings.dataDir, 'postgres'))) return;
+    if (hasDatabase(settings)) return;
     const log = (await Logs.open(settings)).of('postgres');
     const folder = new DataFolder(settings.dataDir);
     const release = await folder.lock();

@@ -1,6 +1,6 @@
+export { packagePath } from '#yang';
 export * from './banner.js';
 export * from './feature.js';
-export * from './files.js';
 export * from './health.js';
 export * from './http.js';
 export * from './logs.js';

@@ -6,6 +6,7 @@ export type * from './xpath/expression.js';
 export { compile, compileAsync } from './compile/compile.js';
 export { completeMounts, parseMounts } from './compile/mounts.js';
 export type { CompileOptions } from './compile/options.js';
+export { packagePath } from './package-path.js';
 export { compilePattern } from './pattern/matcher.js';
 export { printTree } from './print/tree.js';
 export { printTypes } from './print/typescript.js';

@@ -1,6 +1,5 @@
 import { existsSync, rmSync } from 'node:fs';
-import { join } from 'node:path';
-import { announceToReplicas, Database, reachDatabaseServer } from '#database';
+import { announceToReplicas, Database, hasDatabase, hasTable, reachDatabaseServer } from '#database';
 import { Logs, type Settings, StartupError, writePrivateFile } from '#runtime';
 import { AuditRecord } from '../audit/tables.js';
 import { parseInput, Password } from './bodies.js';
@@ -21,9 +20,7 @@ const notSetUp = (where: string): StartupError =>
   new StartupError(`no controller has run with ${where}; give this command the same settings as the controller`);
 
 async function store(database: Database, userid: string, passwordHash: string): Promise<void> {
-  if (!(await database.pool.query(`SELECT 1 WHERE to_regclass('aaa_user') IS NOT NULL`)).rowCount) {
-    throw notSetUp('this database');
-  }
+  if (!(await hasTable(database.pool, 'aaa_user'))) throw notSetUp('this database');
   await withIdentitiesLocked(database.orm, async (manager) => {
     if (userid === ADMIN_USER) await restoreAdministrator(manager, passwordHash);
     else if ((await manager.update(User, { userid }, { passwordHash })).affected) await endLogins(manager, [userid]);
@@ -47,7 +44,7 @@ async function store(database: Database, userid: string, passwordHash: string): 
 export async function resetPassword(settings: Settings, login: string, chosen?: string): Promise<PasswordReset> {
   const userid = userIdOf(login);
   const password = chosen === undefined ? generatePassword() : parseInput(Password, chosen, 'the password');
-  if (!settings.databaseUrl && !existsSync(join(settings.dataDir, 'postgres'))) {
+  if (!hasDatabase(settings)) {
     throw notSetUp(`the data folder ${settings.dataDir}`);
   }
   const logs = await Logs.open(settings);

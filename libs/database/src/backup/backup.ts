@@ -1,5 +1,6 @@
 import pg from 'pg';
 import type { Database } from '../database.js';
+import { hasTable } from '../has-table.js';
 import { FORMAT, type Header, writeArchive } from './archive.js';
 
 const ROWS_PER_FETCH = 200;
@@ -55,7 +56,7 @@ async function* rowsOf(client: pg.ClientBase, table: string, counted: () => void
 export function backUp(database: Database, file: string, secretKey?: string): Promise<number> {
   return database.withConnection(async (client) => {
     await client.query('BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY');
-    if (!(await client.query(`SELECT 1 WHERE to_regclass('migrations') IS NOT NULL`)).rowCount) {
+    if (!(await hasTable(client, 'migrations'))) {
       throw new Error(
         'no controller has run with this database; give this command the same settings as the controller',
       );

@@ -1,6 +1,7 @@
 import pg from 'pg';
 import { MigrationExecutor, type MigrationInterface, type QueryRunner } from 'typeorm';
 import { type Database, MIGRATION_LOCK, nameOf, OWN_MIGRATION } from '../database.js';
+import { hasTable } from '../has-table.js';
 import { type Header, readArchive } from './archive.js';
 
 export interface RestoreOptions {
@@ -14,12 +15,9 @@ const SEQUENCES = `
   SELECT attname AS name, pg_get_serial_sequence($1, attname) AS sequence FROM pg_attribute
   WHERE attrelid = $1::regclass AND attnum > 0 AND NOT attisdropped AND pg_get_serial_sequence($1, attname) IS NOT NULL`;
 
-async function exists(runner: QueryRunner, table: string): Promise<boolean> {
-  const rows = (await runner.query('SELECT 1 WHERE to_regclass($1) IS NOT NULL', [
-    pg.escapeIdentifier(table),
-  ])) as unknown[];
-  return rows.length > 0;
-}
+/** It asks on the runner's own connection, and so sees what its transaction has done. */
+const exists = async (runner: QueryRunner, table: string): Promise<boolean> =>
+  hasTable((await runner.connect()) as pg.ClientBase, table);
 
 /** Takes Daymark's tables away by its own migrations, so that any others in the database stay. */
 async function clear(

@@ -1,8 +1,7 @@
 import type { Peers } from '#database';
-import type { NotificationSchema, Schema } from '#yang';
+import { findSchema, type NotificationSchema, type Schema } from '#yang';
 import type { NotificationEvent } from '#yang-data';
 import type { Notifications } from '../notifications.js';
-import { findNamed } from '../operations.js';
 import { pack, type Packed, type Placed, unpack, unpackBody } from './packing.js';
 import type { StateLayers } from './state-layers.js';
 
@@ -49,7 +48,7 @@ export function shareNotifications(schema: Schema, notifications: Notifications,
   });
   peers.follow<PackedEvent>(NOTIFICATIONS, {
     next: (_replica, packed) => {
-      const notification = findNamed(schema, packed.name);
+      const notification = findSchema(schema.root, packed.name);
       // The other replica may have modules that this one has not been restarted with yet.
       if (notification?.kind !== 'notification') return;
       const { path, node: body } = unpackBody(schema, notification, packed);

@@ -1,4 +1,4 @@
-import { type Datastore, type Interceptor, MASK, maskSecrets } from '#datastore';
+import { type Datastore, type Interceptor, MASK, maskSecrets, overriding } from '#datastore';
 import { YangError } from '#yang';
 import { applyEdits, type Edit, formatPath, type ListNode, nodeAt, overlaps, setAt, toJson } from '#yang-data';
 import type { Mounts } from '../mounts.js';
@@ -34,17 +34,10 @@ export function passwordGuard(datastore: Datastore, mounts: Mounts): Interceptor
   return (target, at) =>
     at.length > 0
       ? target
-      : {
-          schema: target.schema,
-          get modifiedAt() {
-            return target.modifiedAt;
-          },
-          read: (request, context) => target.read(request, context),
-          invoke: (invocation, context) => target.invoke(invocation, context),
-          subscribe: (request, subscriber, context) => target.subscribe(request, subscriber, context),
+      : overriding(target, {
           edit: async (request, context) => {
             if (!context.caller.roles.includes('admin')) check(datastore, mounts, request.edits);
             return target.edit(request, context);
           },
-        };
+        });
 }

@@ -1,7 +1,4 @@
-import { existsSync } from 'node:fs';
-import { dirname, join } from 'node:path';
-import { fileURLToPath } from 'node:url';
-import { compile, type CompileOptions, readHeader, readSources, type Schema, type Source } from '#yang';
+import { compile, type CompileOptions, packagePath, readHeader, readSources, type Schema, type Source } from '#yang';
 import { quirkModules } from '../quirks/modules.js';
 import type { Quirk, Quirks } from '../quirks/names.js';
 import { BASE_1_0, BASE_1_1, Capabilities, CAPABILITY_PREFIX, formatModuleCapability } from '../wire/capabilities.js';
@@ -76,9 +73,7 @@ export const MONITORING_NS = 'urn:ietf:params:xml:ns:yang:ietf-netconf-monitorin
 
 /** Reads modules that ship with Daymark, by their paths under `yang-models`. */
 export function readProfiles(...paths: string[]): Source[] {
-  let root = dirname(fileURLToPath(import.meta.url));
-  while (!existsSync(join(root, 'yang-models')) && root !== dirname(root)) root = dirname(root);
-  return readSources(paths.map((path) => join(root, 'yang-models', path)));
+  return readSources(paths.map((path) => packagePath('yang-models', path)));
 }
 
 /** The controller shares this profile, and has no `get-data` for the published module's parameter to be added to. */

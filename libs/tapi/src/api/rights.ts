@@ -1,4 +1,4 @@
-import type { Access, Interceptor } from '#datastore';
+import { type Access, type Interceptor, overriding } from '#datastore';
 import type { Mounts } from '#mounts';
 import type { RequestContext, Subscriber } from '#yang-data';
 import { refuse } from '../common.js';
@@ -81,14 +81,7 @@ export function notificationGuard(access: Access, mounts: Mounts): Interceptor {
   return (target, at) =>
     at.length > 0
       ? target
-      : {
-          schema: target.schema,
-          get modifiedAt() {
-            return target.modifiedAt;
-          },
-          read: (request, context) => target.read(request, context),
-          edit: (request, context) => target.edit(request, context),
-          invoke: (invocation, context) => target.invoke(invocation, context),
+      : overriding(target, {
           subscribe: (request, subscriber, context) => {
             const rights = new Rights(access, mounts, context);
             const next: Subscriber['next'] = (event) => {
@@ -96,5 +89,5 @@ export function notificationGuard(access: Access, mounts: Mounts): Interceptor {
             };
             return target.subscribe(request, { next, end: (reason) => subscriber.end(reason) }, context);
           },
-        };
+        });
 }

@@ -8,9 +8,9 @@ function findPackageRoot(): string {
   return folder;
 }
 
-const PACKAGE_ROOT = findPackageRoot();
+let packageRoot: string | undefined;
 
 /** A file or folder that ships with Daymark, such as `yang-models/types`. */
 export function packagePath(...parts: string[]): string {
-  return join(PACKAGE_ROOT, ...parts);
+  return join((packageRoot ??= findPackageRoot()), ...parts);
 }
