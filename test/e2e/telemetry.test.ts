@@ -1,6 +1,6 @@
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { TestController, TOPOLOGY } from '../support/controller.js';
-import { mount, mountUrl, untilStatus } from '../support/mounts.js';
+import { mount, mountUrl, operationsUrl, untilStatus } from '../support/mounts.js';
 import { daymark, freePort } from '../support/processes.js';
 import { simulate, spawnSimulator, type TestSimulator } from '../support/simulator.js';
 import {
@@ -126,6 +126,22 @@ describe('a radio unit that is merely mounted', () => {
       .poll(() => (ru.device.notify('o-ran-supervision:supervision-notification', {}), resets), { timeout: 20_000 })
       .toBeGreaterThan(before + 1);
     expect(await seriesOf(controller, 'device=watched&source=supervision-watchdog-reset')).toEqual([]);
+  });
+
+  it('has its watchdog reset on every session that holds a subscription', async () => {
+    const sessions = new Set<number>();
+    const setUp = (each) =>
+      each.handle('o-ran-supervision:supervision-watchdog-reset', ({ session }) => void sessions.add(session.id));
+    const ru = await device('twice', { kind: 'ru', limit: 0, setUp });
+    // A replay cannot share the main session's subscription.
+    const replay = { input: { stream: 'NETCONF', startTime: new Date().toISOString() } };
+    const reply = await controller.post(`${operationsUrl('twice')}/notifications:create-subscription`, replay);
+    expect(reply.status, reply.text).toBe(204);
+    await expect
+      .poll(() => (ru.device.notify('o-ran-supervision:supervision-notification', {}), sessions.size), {
+        timeout: 20_000,
+      })
+      .toBe(2);
   });
 });
 

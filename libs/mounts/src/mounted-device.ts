@@ -1,9 +1,10 @@
 import type { Capabilities } from '#netconf';
 import type { Schema } from '#yang';
-import type { Path, Target } from '#yang-data';
+import { type Invocation, type Path, type Target, validateOperation } from '#yang-data';
 import type { Channel } from './target/channel.js';
 import { FixedSchemaChannel } from './target/fixed-schema-channel.js';
 import { NetconfTarget, type TargetPolicy } from './target/netconf-target.js';
+import { operationXml } from './target/operations.js';
 import { schemalessSchema, SchemalessTarget } from './target/schemaless-target.js';
 import { type TurnOptions, writableDatastore, type WritableDatastore, WriteTurn } from './target/write-turn.js';
 
@@ -38,6 +39,15 @@ export class MountedDevice {
   /** Where edits go; nothing if the device cannot be configured. */
   get writable(): WritableDatastore | undefined {
     return writableDatastore(this.channel);
+  }
+
+  /**
+   * For an operation that concerns the session it comes by, such as a watchdog's reset: sends it on each session that
+   * this process has opened for a subscription, and discards the outputs. `target.invoke` is for the main session.
+   */
+  async invokeOnStreamSessions(invocation: Invocation): Promise<void> {
+    validateOperation(invocation.input, { path: invocation.path });
+    await this.channel.requestOnStreamSessions?.(operationXml(invocation));
   }
 
   /** Keeps every other writer out, `target.edit` included, until `release` is called. Reads go on. */

@@ -94,6 +94,8 @@ export type Rpc = {
   'for-each'?: string;
   /** A notification that makes the next call at once. */
   'also-after'?: string;
+  /** Whether each call is also made on the sessions that were opened for subscriptions. Their outputs are not recorded. */
+  'every-session'?: boolean;
   /** False for an RPC that is called only for its effect. */
   record?: boolean;
 };
@@ -124,6 +126,8 @@ export type BuiltInRuleRpc = {
   'for-each'?: string;
   /** A notification that makes the next call at once. */
   'also-after'?: string;
+  /** Whether each call is also made on the sessions that were opened for subscriptions. Their outputs are not recorded. */
+  'every-session'?: boolean;
   /** False for an RPC that is called only for its effect. */
   record?: boolean;
 };

@@ -70,6 +70,10 @@ export class SessionChannel implements Channel {
     return this.openStreams().open(request);
   }
 
+  async requestOnStreamSessions(operation: string): Promise<void> {
+    await this.streams?.requestOnEach(operation);
+  }
+
   /** Listeners are ended, since the events that they would get belong to another schema. */
   changeSchema(schema: Schema): void {
     this.schema = this.session.schema = schema;

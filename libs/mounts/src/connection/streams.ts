@@ -5,6 +5,8 @@ import type { StreamListener, StreamRequest } from '../target/channel.js';
 
 const DEFAULT_STREAM = 'NETCONF';
 const MAX_EXTRA_SESSIONS = 8;
+/** Short, so that one silent session does not make the others miss their next watchdog reset. */
+const EXTRA_SESSION_TIMEOUT_MS = 10_000;
 /** How many events are remembered, to tell one that comes by two subscriptions. */
 const RECENT_EVENTS = 256;
 
@@ -68,6 +70,18 @@ export class Streams {
     const feed = this.feedFor(request);
     feed.forAll = true;
     return feed.ready;
+  }
+
+  /** Sends an operation on each session but the main one. One whose subscription ends meanwhile does not fail it. */
+  async requestOnEach(operation: string): Promise<void> {
+    const send = async (feed: Feed): Promise<void> => {
+      try {
+        await feed.session?.request(operation, { timeoutMs: EXTRA_SESSION_TIMEOUT_MS });
+      } catch (error) {
+        if (this.feeds.has(feed)) throw error;
+      }
+    };
+    await Promise.all([...this.feeds].map(send));
   }
 
   /** Ends every listener. The main session's subscription cannot be ended, so it stays for later ones. */

@@ -48,4 +48,6 @@ export interface Channel {
   listen(request: StreamRequest, listener: StreamListener): Promise<Subscription>;
   /** Subscribes for the rest of the session, on behalf of the listeners that name no stream. */
   openStream(request: StreamRequest): Promise<void>;
+  /** Sends the content of an `rpc` on each session that was opened for a subscription. Only their holder can. */
+  requestOnStreamSessions?(operation: string): Promise<void>;
 }

@@ -35,4 +35,8 @@ export class FixedSchemaChannel implements Channel {
   openStream(request: StreamRequest): Promise<void> {
     return this.channel.openStream(request);
   }
+
+  async requestOnStreamSessions(operation: string): Promise<void> {
+    await this.channel.requestOnStreamSessions?.(operation);
+  }
 }

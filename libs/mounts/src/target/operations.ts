@@ -50,6 +50,13 @@ export async function sendOperation(channel: Channel, named: Name, xml: string, 
   }
 }
 
+export function operationXml({ operation: { name, module }, path, input }: Invocation): string {
+  const { namespace } = module;
+  const call = `<${name} xmlns="${escapeAttribute(namespace)}">${encodeXml(input, { bare: true, namespace })}</${name}>`;
+  // RFC 7950 §7.15.2
+  return path.length ? `<action xmlns="${YANG_NS}">${encodeXmlWithin(path, call)}</action>` : call;
+}
+
 export async function invokeOperation(
   channel: Channel,
   { operation, path, input }: Invocation,
@@ -65,9 +72,7 @@ export async function invokeOperation(
       .map((node) => node && (toJson(node) as string));
     return void (await joinStream(channel, { stream, startTime, stopTime }, given('filter') !== undefined, warn));
   }
-  const call = `<${name} xmlns="${escapeAttribute(namespace)}">${encodeXml(input, { bare: true, namespace })}</${name}>`;
-  // RFC 7950 §7.15.2
-  const xml = path.length ? `<action xmlns="${YANG_NS}">${encodeXmlWithin(path, call)}</action>` : call;
+  const xml = operationXml({ operation, path, input });
   const { ok, content, warnings } = await sendOperation(channel, { name, namespace }, xml, warn);
   const onUnknown = tolerate(channel, warn);
   const output = decodeXml(operation.output, content, { base: path, lenient: true, onUnknown });

@@ -44,7 +44,13 @@ export const BUILT_IN_RULES: readonly Rule[] = [
     name: 'ru-supervision',
     module: modules('supervision'),
     rpc: [
-      { name: 'supervision-watchdog-reset', interval: 30, 'also-after': 'supervision-notification', record: false },
+      {
+        name: 'supervision-watchdog-reset',
+        interval: 30,
+        'also-after': 'supervision-notification',
+        'every-session': true,
+        record: false,
+      },
     ],
   },
 ];

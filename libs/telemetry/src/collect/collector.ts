@@ -81,9 +81,10 @@ export class Collector implements OnModuleInit, BeforeApplicationShutdown {
     this.rules = new Rules(this.datastore.config.get<Rule[]>(RULES) ?? []);
   }
 
-  private follow({ nodeId, target, isLocal }: MountedDevice): void {
+  private follow(device: MountedDevice): void {
+    const { nodeId, isLocal } = device;
     if (!isLocal) return;
-    const collection = this.collections.get(nodeId) ?? new DeviceCollection(nodeId, target, this.host);
+    const collection = this.collections.get(nodeId) ?? new DeviceCollection(device, this.host);
     collection.follow(this.rules);
     if (collection.isIdle) this.collections.delete(nodeId);
     else this.collections.set(nodeId, collection);

@@ -1,4 +1,5 @@
 import { randomBytes } from 'node:crypto';
+import type { MountedDevice } from '#mounts';
 import type { Logger } from '#runtime';
 import type { NotificationSchema } from '#yang';
 import { type NotificationEvent, type Subscription, SYSTEM_CONTEXT, type Target, type TargetEvent } from '#yang-data';
@@ -44,16 +45,20 @@ function timestampOf(eventTime: string): string {
 export class DeviceCollection {
   /** What fails now, by task. */
   readonly problems = new Map<string, string>();
+  private readonly device: string;
+  private readonly target: Target;
   private readonly running = new Map<string, AbortController>();
   /** By stream. They change with the rules, while the subscription stays and so misses nothing. */
   private readonly flatteners = new Map<string, Flattener>();
   private readonly triggers = new Set<{ readonly notification: string; readonly poll: () => void }>();
 
   constructor(
-    private readonly device: string,
-    private readonly target: Target,
+    private readonly mounted: MountedDevice,
     private readonly host: CollectionHost,
-  ) {}
+  ) {
+    this.device = mounted.nodeId;
+    this.target = mounted.target;
+  }
 
   get isIdle(): boolean {
     return this.running.size === 0;
@@ -100,7 +105,7 @@ export class DeviceCollection {
         task(poll.path, () => pollPath(this.target, poll, flattener, record), poll.interval),
       ),
       ...(rule.rpc ?? []).map((rpc) =>
-        task(rpc.name, () => pollRpc(this.target, rpc, flattener, record), rpc.interval, rpc['also-after']),
+        task(rpc.name, () => pollRpc(this.mounted, rpc, flattener, record), rpc.interval, rpc['also-after']),
       ),
     ];
   }

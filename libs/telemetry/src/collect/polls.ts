@@ -1,3 +1,4 @@
+import type { MountedDevice } from '#mounts';
 import { type OperationSchema, parseValue, YangError } from '#yang';
 import {
   type DataNode,
@@ -57,22 +58,26 @@ async function callsOf(target: Target, operation: OperationSchema, list: string 
   );
 }
 
-/** One round of calling an RPC. An entry that fails does not keep the others from being called. */
-export async function pollRpc(target: Target, rpc: Rpc, flattener: Flattener, record: Recorder): Promise<void> {
+/** One round of calling an RPC. A call that fails does not keep the others from being made. */
+export async function pollRpc(device: MountedDevice, rpc: Rpc, flattener: Flattener, record: Recorder): Promise<void> {
+  const { target } = device;
   const operation = resolveName(target.schema, [], rpc.name);
   if (operation.kind !== 'rpc') throw new YangError('invalid-value', '', `"${rpc.name}" is not an RPC`);
   const fixed = (rpc.input ?? []).map(({ name, value }) => inputLeaf(operation, name, value));
   const failures: unknown[] = [];
   for (const given of await callsOf(target, operation, rpc['for-each'])) {
     const own = given.filter(({ schema }) => !fixed.some((leaf) => leaf.schema === schema));
-    try {
-      const input = innerNode(operation.input, [...fixed, ...own]);
-      const output = await target.invoke({ operation, path: [], input }, SYSTEM_CONTEXT);
+    const invocation = { operation, path: [], input: innerNode(operation.input, [...fixed, ...own]) };
+    const call = async (): Promise<void> => {
+      const output = await target.invoke(invocation, SYSTEM_CONTEXT);
       const labels = Object.fromEntries(own.map(({ schema, value }) => [schema.name, value]));
       if (rpc.record !== false) record(operation.name, flattener.output(operation, output, labels));
-    } catch (error) {
-      failures.push(error);
-    }
+    };
+    const results = await Promise.allSettled([
+      call(),
+      rpc['every-session'] && device.invokeOnStreamSessions(invocation),
+    ]);
+    for (const result of results) if (result.status === 'rejected') failures.push(result.reason);
   }
   if (failures.length) throw failures[0];
 }
