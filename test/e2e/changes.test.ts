@@ -274,6 +274,18 @@ describe('the history', () => {
     expect(held('a')).toEqual(START);
   });
 
+  it('shares with a PUT the one read before it', async () => {
+    const requests = [];
+    onTestFinished(devices.a.intercept(({ name }) => void requests.push(name)));
+    const url = `${mountUrl('a')}${TOP}/vlan=7`;
+    for (const status of [201, 204]) {
+      requests.length = 0;
+      expect((await controller.put(url, { vlan: [{ id: 7 }] })).status).toBe(status);
+      const steps = requests.filter((name) => name.endsWith('-config'));
+      expect(steps).toEqual(['get-config', 'edit-config', 'get-config']);
+    }
+  });
+
   it('refuses a revert that later changes overlap, naming them, until they are reverted', async () => {
     const [first, other, second] = [
       await apply({ hostname: 'x' }),

@@ -1,5 +1,5 @@
 export { MountedDevice } from './mounted-device.js';
 export { type ConnectionStatus, type DeviceWrite, Mounts, type MountStatus, TOPOLOGY } from './mounts.js';
 export { MountsModule } from './mounts.module.js';
-export type { Plan } from './target/plan.js';
+export { type Plan, scopeOf } from './target/plan.js';
 export type { CommitOptions, WritableDatastore, WriteTurn } from './target/write-turn.js';

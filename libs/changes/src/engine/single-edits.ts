@@ -1,30 +1,16 @@
 import { randomUUID } from 'node:crypto';
 import { Injectable, type OnModuleInit } from '@nestjs/common';
-import { type DeviceWrite, Mounts, type WriteTurn } from '#mounts';
+import { type DeviceWrite, Mounts, scopeOf, type WriteTurn } from '#mounts';
 import { Logs } from '#runtime';
 import { YangError } from '#yang';
-import { type Edit, inRivalCases, type InnerNode, mergeNodes, nodeAt, type Path } from '#yang-data';
+import { type InnerNode, mergeNodes, nodeAt, type Path } from '#yang-data';
 import { differencesBetween } from '../differences.js';
 import { Journal } from '../journal/journal.js';
 import { ignoreRefusal, Settler } from './settler.js';
 
-/** What an edit can change: its own path, the order of its list, and the other cases of each choice on the way. */
-function reachOf({ path }: Edit): Path[] {
-  const rivals = path.flatMap(({ schema }, depth) =>
-    schema.parent.kind === 'case'
-      ? schema.dataParent.dataChildren
-          .filter((other) => inRivalCases(schema, other))
-          .map((other) => [...path.slice(0, depth), { schema: other }])
-      : [],
-  );
-  const last = path.at(-1)?.schema;
-  const ordered = last && 'orderedByUser' in last && last.orderedByUser;
-  return [ordered ? path.with(-1, { schema: last }) : path, ...rivals];
-}
-
 /** A filter that matches nothing does not tell whether the list entries and presence containers above it exist. */
 async function readAround(turn: WriteTurn, paths: readonly Path[]): Promise<InnerNode> {
-  const tree = await turn.read(paths);
+  const tree = await turn.recall(paths);
   const doubtful = paths.flatMap((path) => {
     const depth = path.findIndex(
       ({ schema, keys }, i) =>
@@ -52,7 +38,7 @@ export class SingleEdits implements OnModuleInit {
   private async beforeWrite({ device, turn, edits, context }: DeviceWrite): Promise<() => Promise<void>> {
     await this.settler.clear(device, turn);
     await turn.lock();
-    const paths = edits.flatMap(reachOf);
+    const paths = scopeOf(edits);
     const before = await readAround(turn, paths).catch(ignoreRefusal);
     return async () => {
       const { nodeId } = device;

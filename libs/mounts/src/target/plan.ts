@@ -41,15 +41,25 @@ function isWholeList(path: Path): boolean {
   return last !== undefined && !last.keys && (last.schema.kind === 'list' || last.schema.kind === 'leaf-list');
 }
 
+const textsOf = (paths: readonly Path[]): Map<string, Path> =>
+  new Map(paths.map((path) => [formatApiPath(path), path]));
+
+const liesBelow = (path: Path, others: ReadonlyMap<string, Path>): boolean =>
+  path.some(({ keys }, i) => {
+    const above = path.slice(0, i + 1);
+    return others.has(formatApiPath(above.slice(0, -1))) || (keys && others.has(formatApiPath(wholeList(above))));
+  });
+
 /** The paths that lie within no other, each once. */
 function outermost(paths: readonly Path[]): Path[] {
-  const byText = new Map(paths.map((path) => [formatApiPath(path), path]));
-  const covered = (path: Path): boolean =>
-    path.some(({ keys }, i) => {
-      const above = path.slice(0, i + 1);
-      return byText.has(formatApiPath(above.slice(0, -1))) || (keys && byText.has(formatApiPath(wholeList(above))));
-    });
-  return [...byText.values()].filter((path) => !covered(path));
+  const byText = textsOf(paths);
+  return [...byText.values()].filter((path) => !liesBelow(path, byText));
+}
+
+/** Whether a read of `outer` holds all that is at `paths`. */
+export function covers(outer: readonly Path[], paths: readonly Path[]): boolean {
+  const byText = textsOf(outer);
+  return paths.every((path) => byText.has(formatApiPath(path)) || liesBelow(path, byText));
 }
 
 /** The running configuration at these paths, as one tree. */

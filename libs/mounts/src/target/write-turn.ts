@@ -2,7 +2,7 @@ import { NoReplyError } from '#netconf';
 import { YangError } from '#yang';
 import { type DataNode, type Edit, escapeXml, formatPath, type InnerNode, nodeAt, type Path } from '#yang-data';
 import type { Channel, Turn } from './channel.js';
-import { type Plan, planEdits, readRunning } from './plan.js';
+import { covers, type Plan, planEdits, readRunning } from './plan.js';
 import { datastoreLeaf, hasNmda, NMDA_NS, type Warn } from './read.js';
 
 export type WritableDatastore = 'candidate' | 'running';
@@ -74,6 +74,8 @@ export class WriteTurn {
   private unconfirmed = false;
   private unanswered: string | undefined;
   private released = false;
+  /** What `recall` last read. Any step that is sent ends it. */
+  private known: { readonly paths: readonly Path[]; readonly tree: InnerNode } | undefined;
 
   private constructor(
     private readonly channel: Channel,
@@ -109,6 +111,12 @@ export class WriteTurn {
   /** The running configuration at these paths, as one tree. */
   read(paths: readonly Path[]): Promise<InnerNode> {
     return readRunning(this.channel, paths, this.options.warn);
+  }
+
+  /** Like `read`, but the last tree that it gave serves again if it covers the paths and no step was sent since. */
+  async recall(paths: readonly Path[]): Promise<InnerNode> {
+    if (!this.known || !covers(this.known.paths, paths)) this.known = { paths, tree: await this.read(paths) };
+    return this.known.tree;
   }
 
   /** Works out one request for the edits, against the running configuration. It changes nothing. */
@@ -261,6 +269,7 @@ export class WriteTurn {
 
   private async command(operation: string): Promise<void> {
     if (this.released) throw new Error('the write turn has been released');
+    this.known = undefined;
     const reply = await this.channel.request(operation).catch((error: unknown) => {
       if (error instanceof NoReplyError && error.sent) this.unanswered = error.message;
       throw error;

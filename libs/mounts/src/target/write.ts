@@ -70,7 +70,7 @@ export function writeEdits(
     const undoable = turn.datastore === 'candidate' || channel.capabilities.has('rollback-on-error');
     const scope = undoable ? [] : scopeOf(edits);
     const replaced = first?.operation === 'replace' ? [first.path] : [];
-    const before = await turn.read([...scope, ...replaced, ...(precondition ? [precondition.path] : [])]);
+    const before = await turn.recall([...scope, ...replaced, ...(precondition ? [precondition.path] : [])]);
     precondition?.check(dataAt(before, precondition.path));
     try {
       await turn.write(edits);
