@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { isUnavailable } from '#database';
 import type { Logger } from '#runtime';
 import { YangError } from '#yang';
 import { type RequestContext, SYSTEM_CONTEXT } from '#yang-data';
@@ -48,6 +49,8 @@ function reasonOf(error: unknown): string {
     .join('; ')
     .slice(0, MAX_REASON_LENGTH);
 }
+
+const isOutage = (error: unknown): boolean => isUnavailable(error instanceof YangError ? error.cause : error);
 
 const pause = (ms: number, signal: AbortSignal): Promise<boolean> => sleep(ms, true, { signal }).catch(() => false);
 
@@ -135,25 +138,33 @@ export class Lifecycle {
 
   /** Takes up whatever was left unfinished on a service, in the background. */
   resume(uuid: string): void {
-    const { inventory, renderer } = this.parts;
-    const service = inventory.services.get(uuid);
-    if (!service || service.status === 'installed' || service.status === 'failed' || this.jobs.has(uuid)) return;
-    this.start(uuid, async (hurry) => {
-      if (!(await renderer.withDevices(service, () => this.isLeftOnDevices(service)))) return;
-      if (service.status !== 'creating') {
-        return retry(() => renderer.withDevices(service, () => this.tryRestoring(uuid)), hurry);
-      }
-      await retry(() => renderer.canReach(service), hurry);
-      await this.commission(uuid, SYSTEM_CONTEXT, hurry);
-    });
+    if (!this.isUnfinished(uuid) || this.jobs.has(uuid)) return;
+    this.start(uuid, (hurry) => this.takeUp(uuid, 'the controller stopped', hurry));
+  }
+
+  private isUnfinished(uuid: string): boolean {
+    const status = this.parts.inventory.services.get(uuid)?.status;
+    return status !== undefined && status !== 'installed' && status !== 'failed';
+  }
+
+  private async takeUp(uuid: string, interruption: string, hurry: AbortSignal): Promise<void> {
+    if (!this.isUnfinished(uuid)) return;
+    const { renderer } = this.parts;
+    const service = this.current(uuid);
+    if (!(await renderer.withDevices(service, () => this.isLeftOnDevices(service, interruption)))) return;
+    if (service.status !== 'creating') {
+      return retry(() => renderer.withDevices(service, () => this.tryRestoring(uuid)), hurry);
+    }
+    await retry(() => renderer.canReach(service), hurry);
+    await this.commission(uuid, SYSTEM_CONTEXT, hurry);
   }
 
   /** Learns how the service's last change ended. If that leaves nothing on the devices, it draws the conclusion. */
-  private async isLeftOnDevices(service: Service): Promise<boolean> {
+  private async isLeftOnDevices(service: Service, interruption: string): Promise<boolean> {
     const isCommitted = await this.parts.renderer.wasCommitted(service.change);
     if (service.status === 'removing' && isCommitted) await this.forget(service);
     else if (service.status === 'creating' && !isCommitted)
-      await this.fail(service, 'the controller stopped before the devices had committed it');
+      await this.fail(service, `${interruption} before the devices had committed it`);
     else return true;
     return false;
   }
@@ -225,11 +236,27 @@ export class Lifecycle {
     return this.parts.inventory.services.get(uuid)!;
   }
 
+  /** Work that an outage of the database cut short is taken up as after a crash, until it gets through. */
+  private outlast(uuid: string, work: (hurry: AbortSignal) => Promise<void>, hurry: AbortSignal): Promise<void> {
+    let isCutShort = false;
+    return retry(async () => {
+      try {
+        await (isCutShort ? this.takeUp(uuid, 'the database went away', hurry) : work(hurry));
+        return true;
+      } catch (error) {
+        if (!isOutage(error)) throw error;
+        if (!isCutShort) this.parts.log.warn({ service: uuid }, 'work on a service waits for the database');
+        isCutShort = true;
+        return false;
+      }
+    }, hurry);
+  }
+
   private start(uuid: string, work: (hurry: AbortSignal) => Promise<void>): void {
     const { log, term } = this.parts;
     if (term.aborted) return;
     const hurry = new AbortController();
-    const done = work(hurry.signal)
+    const done = this.outlast(uuid, work, hurry.signal)
       .catch((err: unknown) => {
         if (!term.aborted)
           log.error({ err, service: uuid }, 'work on a service stopped; it is taken up at the next start');
