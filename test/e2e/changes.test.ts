@@ -1,6 +1,8 @@
+import { spawn } from 'node:child_process';
 import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
 import { createServer } from 'node:http';
+import { text } from 'node:stream/consumers';
 import pg from 'pg';
 import { afterAll, beforeAll, beforeEach, describe, expect, it, onTestFinished } from 'vitest';
 import { DataFolder } from '#database';
@@ -10,7 +12,7 @@ import { TestController } from '../support/controller.js';
 import { EventListener } from '../support/events.js';
 import { mount, mountUrl, nodeUrl, putNode, untilStatus } from '../support/mounts.js';
 import { LAB_DEVICE } from '../support/peers.js';
-import { daymark } from '../support/processes.js';
+import { COMMAND, daymark } from '../support/processes.js';
 import { simulate } from '../support/simulator.js';
 
 const TOP = '/lab-device:device';
@@ -447,6 +449,21 @@ it.each([
     status: 4,
     stderr: expect.stringContaining(`daymark change log ${id}`),
   });
+});
+
+it('the command waits for input that is slow to come through a pipe that does not block', async () => {
+  // Opening the stream makes the pipe non-blocking. The input ends only once the command has begun to read it so.
+  const preload = `process.stdin.once('newListener', () => console.log('reading'))`;
+  const child = spawn(process.execPath, [
+    '--import',
+    `data:text/javascript,${preload}`,
+    COMMAND,
+    'change',
+    'plan',
+    '-',
+  ]);
+  child.stdout.once('data', () => child.stdin.end('[]'));
+  expect(await text(child.stderr)).toContain('-: expected an object');
 });
 
 it('is all there on the command line', async () => {

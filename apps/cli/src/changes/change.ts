@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
-import { readFileSync } from 'node:fs';
+import { readFile } from 'node:fs/promises';
+import { buffer } from 'node:stream/consumers';
 import type { ApplyOutput, ListChangesOutput } from '#changes';
 import { decodeText } from '#yang';
 import { isJsonObject, parseJson } from '#yang-data';
@@ -23,9 +24,9 @@ export interface ChangeFlags extends RemoteFlags {
   readonly device?: string;
 }
 
-function readInput(file: string): object {
+async function readInput(file: string): Promise<object> {
   try {
-    const json = parseJson(decodeText(readFileSync(file === '-' ? 0 : file)));
+    const json = parseJson(decodeText(await (file === '-' ? buffer(process.stdin) : readFile(file))));
     const input = isJsonObject(json) ? (json.input ?? json['daymark-changes:input'] ?? json) : json;
     if (!isJsonObject(input)) throw new Error('expected an object with "device", or with "node-id" and "edit"');
     // A prefixed "dry-run" would otherwise stand beside the one that `plan` adds.
@@ -103,8 +104,8 @@ export async function makeChange(rpc: string, given: object, flags: ChangeFlags)
   }
 }
 
-export function applyFile(file: string, flags: ChangeFlags): Promise<number> {
-  return makeChange('apply', readInput(file), flags);
+export async function applyFile(file: string, flags: ChangeFlags): Promise<number> {
+  return makeChange('apply', await readInput(file), flags);
 }
 
 export async function conclude(rpc: string, id: string, flags: ChangeFlags): Promise<number> {
