@@ -43,6 +43,8 @@ export {
 } from './xml/element.js';
 export type { XmlAttribute, XmlElement, XmlName, XmlScope, XmlSink, XmlTag } from './xml/element.js';
 export * from './xml/encode.js';
+export { findXmlChild, unknownElement } from './xml/lookup.js';
 export { type Divert, parseXml, parseXmlFragment, XmlParser } from './xml/parser.js';
 export { XmlPrefixes } from './xml/prefixes.js';
+export { parseRecurringXml } from './xml/stencil.js';
 export * from './xpath/query.js';

@@ -254,3 +254,25 @@ describe('replies', () => {
     expect([...session.quirks]).toEqual(['junk-around-messages']);
   });
 });
+
+describe('notifications', () => {
+  const notification = (text: string) => `<notification><eventTime>T</eventTime><n><v>${text}</v></n></notification>`;
+
+  it.each([
+    { what: 'small', text: 'x' },
+    { what: 'not ASCII', text: 'é'.repeat(60) },
+    { what: 'large', text: 'x'.repeat(20_000) },
+    { what: 'padded', text: 'x', padding: '\0' },
+  ])('that are $what arrive whole and in order, wherever they are cut', async ({ text, padding = '' }) => {
+    const { device, session } = await open();
+    const heard = [];
+    session.onNotification = ({ eventTime, body }) => heard.push(`${eventTime} ${body.children[0].text}`);
+    const sizes = [1, 61, 100_000];
+    for (const size of sizes) {
+      const bytes = Buffer.from(frame(notification(text + size) + padding, 'chunked'));
+      for (let at = 0; at < bytes.length; at += size) device.raw(bytes.subarray(at, at + size));
+    }
+    expect(heard).toEqual(sizes.map((size) => `T ${text}${size}`));
+    expect([...session.quirks]).toEqual(padding ? ['junk-around-messages'] : []);
+  });
+});

@@ -1,5 +1,5 @@
 import { type Schema, YangError } from '#yang';
-import { attributeOf, childElement, type Divert, type XmlElement, type XmlTag } from '#yang-data';
+import { attributeOf, type Divert, type XmlElement, type XmlTag } from '#yang-data';
 import { ConnectError, connectErrorOf, type Patience, watch } from '../transport/failure.js';
 import type { Receiver, Transport } from '../transport/transport.js';
 import { BASE_1_0, BASE_1_1, Capabilities, NETCONF_NS, normalizeCapability } from '../wire/capabilities.js';
@@ -9,6 +9,7 @@ import { asYangError, MessageParser, XML_DECLARATION } from '../wire/message.js'
 import { Outbox } from '../wire/outbox.js';
 import { isProtocolElement, readReply, type Reply } from './reply.js';
 import { NoReplyError, type Request, type RequestOptions, Requests } from './requests.js';
+import { MAX_SMALL_BYTES, SmallNotification } from './small-notification.js';
 
 /** A departure from the standards that the session has seen and worked around. */
 export type SessionQuirk =
@@ -96,6 +97,7 @@ export class ClientSession<T extends Transport = Transport> {
 
   // The message that is arriving.
   private message: MessageParser | undefined;
+  private small: SmallNotification | undefined;
   private rootSeen = false;
   private answering: Request | undefined;
   private traced: Buffer[] | undefined;
@@ -272,6 +274,25 @@ export class ClientSession<T extends Transport = Transport> {
 
   private read(piece: Buffer): void {
     if (!this.isOpen) return;
+    if (!this.message && this.mayHoldNotifications && (this.small ?? SmallNotification.beginsWith(piece))) {
+      if (!(this.small ??= new SmallNotification()).add(piece)) this.releaseSmall();
+    } else {
+      this.releaseSmall();
+      this.parse(piece);
+    }
+  }
+
+  private get mayHoldNotifications(): boolean {
+    return !this.greeting && !this.trace && this.maxMessageBytes >= MAX_SMALL_BYTES;
+  }
+
+  private releaseSmall(): void {
+    const { small } = this;
+    this.small = undefined;
+    if (small) for (const piece of small.pieces) this.parse(piece);
+  }
+
+  private parse(piece: Buffer): void {
     if (!this.message) {
       this.message = new MessageParser(this.greeting ? MAX_HELLO_BYTES : this.maxMessageBytes, this.route);
       this.traced = this.trace && [];
@@ -300,6 +321,12 @@ export class ClientSession<T extends Transport = Transport> {
   }
 
   private finishMessage(): void {
+    const notification = this.small?.parse();
+    if (notification) {
+      this.small = undefined;
+      return this.announce(notification);
+    }
+    this.releaseSmall();
     const { message, traced } = this;
     if (!message || !this.isOpen) return;
     if (traced) this.trace?.('received', Buffer.concat(traced).toString('utf8', 0, MAX_TRACE_BYTES), message.bytes);
@@ -331,15 +358,17 @@ export class ClientSession<T extends Transport = Transport> {
   }
 
   private announce(root: XmlElement): void {
-    const body = root.name === 'notification' && root.children.find(({ name }) => name !== 'eventTime');
-    if (body) this.onNotification?.({ eventTime: childElement(root, 'eventTime')?.text.trim() ?? '', body });
+    const children = root.name === 'notification' ? root.children : [];
+    const body = children.find(({ name }) => name !== 'eventTime');
+    const eventTime = children.find(({ name }) => name === 'eventTime')?.text.trim() ?? '';
+    if (body) this.onNotification?.({ eventTime, body });
     else this.quirks.add('message-dropped');
   }
 
   private end(reason: string): void {
     if (!this.isOpen) return;
     this.endReason = reason;
-    this.message = this.answering = this.traced = undefined;
+    this.small = this.message = this.answering = this.traced = undefined;
     clearTimeout(this.nudge);
     this.requests.failAll(reason);
     this.announceEnd(reason);

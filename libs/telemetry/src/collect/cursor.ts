@@ -1,7 +1,8 @@
-import { createHash } from 'node:crypto';
+import { hash } from 'node:crypto';
 
 /** How many different events with one time are told apart from their replay. */
 const MAX_REMEMBERED = 1000;
+const ID_LENGTH = 20;
 
 export interface CursorState {
   /** The `eventTime` of the last event, as the device wrote it. */
@@ -50,11 +51,7 @@ export class Cursor {
   take(time: string, origin: string, content = ''): string | undefined {
     if (time !== this.current || this.seen.size > MAX_REMEMBERED) this.seen.clear();
     this.current = time;
-    const digest = createHash('sha1')
-      .update(time + origin)
-      .update(content)
-      .digest()
-      .toString('base64url', 0, 15);
+    const digest = hash('sha1', time + origin + content, 'base64url').slice(0, ID_LENGTH);
     let counts = this.seen.get(digest);
     if (!counts) this.seen.set(digest, (counts = { taken: 0, heard: 0 }));
     if (++counts.heard <= counts.taken) return undefined;

@@ -5,6 +5,7 @@ import type { NotificationSchema } from '#yang';
 import { type NotificationEvent, type Subscription, SYSTEM_CONTEXT, type Target, type TargetEvent } from '#yang-data';
 import { encodeSamples, type TelemetryEvent } from '../events/event.js';
 import type { Flattened, Flattener } from '../events/flatten.js';
+import { timestampOf } from '../events/timestamp.js';
 import type { Rule } from '../model.generated.js';
 import { pause } from '../pipeline/retry.js';
 import { reasonOf } from '../pipeline/sink.js';
@@ -16,8 +17,6 @@ import type { Rules } from './rules.js';
 const DEFAULT_INTERVAL_S = 10;
 const FIRST_RETRY_MS = 1000;
 const LONGEST_RETRY_MS = 60_000;
-/** A device whose clock is further ahead would make indices that retention never reaches. */
-const MAX_AHEAD_MS = 24 * 3_600_000;
 
 export interface CollectionHost {
   readonly cursors: Pick<Cursors, 'known' | 'load' | 'saveSoon'>;
@@ -34,11 +33,6 @@ interface Task {
   readonly key: string;
   readonly name: string;
   run(signal: AbortSignal, report: Report): void;
-}
-
-function timestampOf(eventTime: string): string {
-  const time = Date.parse(eventTime);
-  return new Date(time >= 0 && time <= Date.now() + MAX_AHEAD_MS ? time : Date.now()).toISOString();
 }
 
 /** Everything that is collected from one device during one connection. */

@@ -43,6 +43,8 @@ export interface Flattened extends Pick<TelemetryEvent, 'module' | 'path' | 'sam
   readonly omitted: number;
 }
 
+type Measure = NonNullable<Hints['measure']>[number];
+
 /** All that can be known of a node before its data comes. */
 interface Plan {
   readonly leaf: string;
@@ -51,7 +53,9 @@ interface Plan {
   readonly isLabel: boolean;
   readonly units: string | undefined;
   readonly counter: boolean;
-  readonly measures: NonNullable<Hints['measure']>;
+  readonly measures: readonly Measure[];
+  /** Which of those fits, worked out once for each set of labels. */
+  readonly fitting: WeakMap<Labels, Measure>;
 }
 
 interface Walk {
@@ -85,6 +89,15 @@ function readingOf(node: LeafNode | AnyNode): Pick<Sample, 'value' | 'text'> {
   const value = Number(text);
   const exact = text.length <= EXACT_LENGTH || (Math.abs(value) <= Number.MAX_SAFE_INTEGER && `${value}` === text);
   return exact ? { value } : { value, text };
+}
+
+function measureOf({ measures, fitting }: Plan, labels: Labels): Measure {
+  let measure = fitting.get(labels);
+  if (measure) return measure;
+  const values = Object.values(labels);
+  measure = measures.find(({ key }) => !key || values.some((label) => key.includes(label))) ?? {};
+  fitting.set(labels, measure);
+  return measure;
 }
 
 const moduleOf = (schema: InnerNode['schema']): string => (schema.kind === 'root' ? '' : schema.module.name);
@@ -184,7 +197,7 @@ export class Flattener {
     if (node.kind === 'any') return this.take(walk, node, labels, '');
     if (node.kind === 'inner') return this.visit(walk, node, labels, instance, false);
     let position = 0;
-    for (const entry of node.entries) {
+    for (const { value: entry } of node.entries.ranked()) {
       position++;
       if (entry.kind === 'leaf') {
         this.take(walk, entry, withLabel(labels, schema.name, schema.name, `${position}`), instance);
@@ -201,8 +214,7 @@ export class Flattener {
     if (walk.samples.length >= MAX_SAMPLES) return void walk.omitted++;
     const plan = this.planOf(walk, node.schema);
     const { value, text } = readingOf(node);
-    const values = plan.measures.length ? Object.values(labels) : [];
-    const measure = plan.measures.find(({ key }) => !key || values.some((label) => key.includes(label)));
+    const measure = plan.measures.length ? measureOf(plan, labels) : undefined;
     const counter = value !== undefined && (measure?.counter ?? plan.counter) ? true : undefined;
     const units = measure?.units ?? plan.units;
     walk.samples.push({ leaf: plan.leaf, module: plan.module, labels, value, text, units, counter, instance });
@@ -226,6 +238,7 @@ export class Flattener {
       units: typed?.units === undefined ? undefined : cut(typed.units, MAX_LABEL),
       counter: typed?.type.typedefs.some((name) => COUNTER_TYPE.test(name)) ?? false,
       measures: this.hints.measure?.filter((measure) => isNamed(measure.leaf)) ?? [],
+      fitting: new WeakMap(),
     };
     walk.plans.set(schema, plan);
     return plan;

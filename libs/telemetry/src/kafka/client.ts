@@ -2,6 +2,7 @@ import type { Kafka, KafkaConfig } from 'kafkajs';
 import type { Logger } from '#runtime';
 import type { KafkaSettings } from '../settings.js';
 import { mendIdleTimer } from './idle-timer.js';
+import { mendProduceEncoding } from './produce-encoding.js';
 
 const CONNECT_TIMEOUT_MS = 3000;
 const REQUEST_TIMEOUT_MS = 15_000;
@@ -10,6 +11,7 @@ const REQUEST_TIMEOUT_MS = 15_000;
 export async function openKafka({ brokers, ssl, sasl }: KafkaSettings, log: Logger): Promise<Kafka> {
   const { default: kafkajs } = await import('kafkajs');
   mendIdleTimer();
+  mendProduceEncoding();
   return new kafkajs.Kafka({
     clientId: 'daymark',
     brokers,

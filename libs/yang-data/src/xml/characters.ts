@@ -17,9 +17,6 @@ const IN_TEXT = /&([^&;<\s]*)(;?)|\r\n?|\]\]>/g;
 const IN_ATTRIBUTE = /&([^&;<\s]*)(;?)|\r\n?|[\n\t]/g;
 const ENTITIES = new Map(Object.entries({ amp: '&', lt: '<', gt: '>', quot: '"', apos: "'" }));
 
-/** Whether all the text in it stands for itself, as in most documents. */
-export const isPlain = (raw: string): boolean => !NOT_PLAIN.test(raw);
-
 /** `at` is where `raw` begins, here and below. */
 export function checkCharacters(raw: string, at: number): void {
   const found = raw.search(FORBIDDEN);
@@ -41,7 +38,7 @@ function referred(name: string, semicolon: string, at: number): string {
 
 /** With its references resolved and its line ends made line feeds (§2.11). */
 export function textOf(raw: string, at: number): string {
-  if (isPlain(raw)) return raw;
+  if (!NOT_PLAIN.test(raw)) return raw;
   checkCharacters(raw, at);
   return raw.replace(IN_TEXT, (found, name: string | undefined, semicolon: string, offset: number) => {
     if (found === ']]>') throw new XmlFault(at + offset, '"]]>" is not allowed in text');

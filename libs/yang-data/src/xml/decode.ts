@@ -4,13 +4,12 @@ import {
   type InnerSchema,
   type LeafListSchema,
   type LeafSchema,
-  type NamedSchema,
-  type ParentSchema,
+  type NotificationSchema,
   YangError,
 } from '#yang';
 import { annotationIn } from '../codec/annotations.js';
 import { type DecodeOptions, type Frame, TreeBuilder } from '../codec/builder.js';
-import { adviceOn, childrenByLocalName, findChild, quoted, schemaOf, unknownChild } from '../tree/lookup.js';
+import { perSchema, quoted, schemaOf } from '../tree/lookup.js';
 import { type AnyNode, type DataNode, type InnerNode, leafNode, type LeafNode, type Metadata } from '../tree/node.js';
 import { formatPath } from '../tree/path.js';
 import {
@@ -19,37 +18,17 @@ import {
   serializeContent,
   type XmlAttribute,
   type XmlElement,
-  type XmlName,
   type XmlSink,
   type XmlTag,
 } from './element.js';
+import { findXmlChild, unknownElement } from './lookup.js';
 import { readFragment } from './parser.js';
+import { type Refill, refillOf } from './refill.js';
+import { FilledStencil, type Stencil } from './stencil.js';
 
 export interface XmlDecodeOptions extends DecodeOptions {
   /** Picks out the attributes that the caller reads itself, such as NETCONF's `operation`. */
   readonly skipAttribute?: (attribute: XmlAttribute) => boolean;
-}
-
-/** The child that an element stands for. Leniently, an element in no namespace is matched by its name. */
-export function findXmlChild(
-  parent: ParentSchema,
-  { name, namespace }: XmlName,
-  lenient = false,
-): NamedSchema | undefined {
-  const candidates = childrenByLocalName(parent).get(name);
-  if (candidates) for (const child of candidates) if (child.module.namespace === namespace) return child;
-  return lenient && !namespace ? findChild(parent, name, true) : undefined;
-}
-
-/** Why `findXmlChild` found nothing. */
-export function unknownElement(parent: ParentSchema, { name, namespace }: XmlName, path: string): YangError {
-  const namesake = childrenByLocalName(parent).get(name)?.[0];
-  const known = !namespace || schemaOf(parent).namespaces.has(namespace);
-  if (known && !namesake) return unknownChild(parent, name, path);
-  const advice = namesake ? `it belongs in "${namesake.module.namespace}"` : adviceOn(parent, name);
-  const message = `unknown node ${quoted(name)} in ${namespace ? `the namespace ${quoted(namespace)}` : 'no namespace'}; ${advice}`;
-  const info = { 'bad-element': name, ...(!known && { 'bad-namespace': namespace }) };
-  return new YangError(known ? 'unknown-element' : 'unknown-namespace', path, message, { info });
 }
 
 /** Builds data nodes straight from the parser's events, which are the content of an element that stands for `parent`. */
@@ -179,6 +158,31 @@ export function decodeXml(
   return decoder.result();
 }
 
+function decodeContent(schema: InnerSchema, element: XmlElement, options: XmlDecodeOptions): InnerNode {
+  const decoder = new XmlDecoder(schema, options);
+  decoder.text(element.text);
+  for (const child of element.children) replay(child, decoder);
+  return decoder.result();
+}
+
+const refillsOf = perSchema((_: NotificationSchema) => new WeakMap<Stencil, Refill<InnerNode> | undefined>());
+
+function decodeRecurring(schema: NotificationSchema, element: FilledStencil, options: XmlDecodeOptions): InnerNode {
+  const { stencil, texts } = element;
+  const refills = refillsOf(schema);
+  const refilled = refills.get(stencil)?.(texts);
+  if (refilled) return refilled;
+  let sound = true;
+  const { onUnknown } = options;
+  const hear = (problem: YangError): void => {
+    sound = false;
+    onUnknown!(problem);
+  };
+  const node = decodeContent(schema, element, { ...options, onUnknown: onUnknown && hear });
+  if (sound && !refills.has(stencil)) refills.set(stencil, refillOf(schema, stencil));
+  return node;
+}
+
 /**
  * The node that one element stands for; for a list or leaf-list, one entry. The element's own name is not checked for
  * the root, input, output or a notification, since each protocol has its own for them.
@@ -191,11 +195,11 @@ export function fromXml(
   element: XmlElement,
   options: XmlDecodeOptions = {},
 ): DataNode {
+  if (schema.kind === 'notification' && element instanceof FilledStencil && !options.configOnly) {
+    return decodeRecurring(schema, element, options);
+  }
   if (schema.kind === 'root' || schema.kind === 'notification' || 'input' in schema.parent) {
-    const decoder = new XmlDecoder(schema as InnerSchema, options);
-    decoder.text(element.text);
-    for (const child of element.children) replay(child, decoder);
-    return decoder.result();
+    return decodeContent(schema as InnerSchema, element, options);
   }
   const { name, namespace } = element;
   if (name !== schema.name || (namespace !== schema.module.namespace && (namespace || !options.lenient))) {

@@ -1,5 +1,5 @@
 import { YangError } from '#yang';
-import { cdataOf, checkCharacters, isPlain, textOf, XmlFault } from './characters.js';
+import { cdataOf, checkCharacters, textOf, XmlFault } from './characters.js';
 import type { XmlSink } from './element.js';
 import { NAME, OUTERMOST, parseStartTag, SPACE, type StartTag } from './start-tags.js';
 
@@ -57,11 +57,10 @@ export class XmlReader {
   private scan(): void {
     this.advance(this.passed);
     const text = this.unread;
-    const plain = isPlain(text);
     let at = this.stage === 'start' && text.startsWith('\uFEFF') ? 1 : 0;
     try {
       while (at < text.length) {
-        const next = text.charCodeAt(at) === LESS ? this.readMarkup(text, at) : this.readText(text, at, plain);
+        const next = text.charCodeAt(at) === LESS ? this.readMarkup(text, at) : this.readText(text, at);
         if (next === CUT_SHORT) break;
         at = next;
       }
@@ -77,7 +76,7 @@ export class XmlReader {
     this.retryLength = 2 * this.unread.length;
   }
 
-  private readText(text: string, at: number, plain: boolean): number {
+  private readText(text: string, at: number): number {
     const found = text.indexOf('<', at);
     const end = found < 0 ? text.length : found;
     const raw = text.slice(at, end);
@@ -87,11 +86,15 @@ export class XmlReader {
       if (this.stage === 'start') this.stage = 'prolog';
       return end;
     }
-    if (found < 0 && !this.isLast) return CUT_SHORT;
+    if (found < 0 && !this.isLast) {
+      // The last one may be half of a pair.
+      checkCharacters(raw.replace(/[\ud800-\udbff]$/, ''), at);
+      return CUT_SHORT;
+    }
     // A file of data may have blank lines before its declaration.
     if (this.stage === 'start' && !NOT_SPACE.test(raw)) return end;
     this.stage = 'content';
-    this.sink.text(plain ? raw : textOf(raw, at));
+    this.sink.text(textOf(raw, at));
     return end;
   }
 
