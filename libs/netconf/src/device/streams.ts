@@ -34,8 +34,12 @@ export function parseTime(text: string): number | undefined {
   return Number.isNaN(ms) ? undefined : ms * 1000 + Number(fraction.padEnd(6, '0').slice(0, 6));
 }
 
+let lastSecond = { value: NaN, text: '' };
+
 export function formatTime(timeUs: number): string {
-  return `${new Date(Math.floor(timeUs / 1000)).toISOString().slice(0, -1)}${`${timeUs % 1000}`.padStart(3, '0')}Z`;
+  const value = Math.floor(timeUs / 1e6);
+  if (value !== lastSecond.value) lastSecond = { value, text: new Date(value * 1000).toISOString().slice(0, -4) };
+  return `${lastSecond.text}${`${timeUs - value * 1e6}`.padStart(6, '0')}Z`;
 }
 
 function envelope(timeUs: number, content: string): string {

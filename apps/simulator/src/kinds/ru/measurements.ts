@@ -13,10 +13,22 @@ const QUANTITIES = [
   { object: 'TEMPERATURE', mean: 44, swing: 6, periodS: 600 },
 ];
 
+/** A NUL stands for the value. */
+const statsOf = (object: string): string =>
+  `<transceiver-stats><measurement-object>${object}</measurement-object><transceiver-measurement-result>` +
+  `<object-unit-id>${PORT_NUMBER}</object-unit-id><latest><value>\0</value></latest>` +
+  '</transceiver-measurement-result></transceiver-stats>';
+
+/** For a positive number. `toFixed` takes several times as long. */
+function withFourDecimals(value: number): string {
+  const scaled = Math.round(value * 10_000);
+  return `${Math.floor(scaled / 10_000)}.${`${scaled % 10_000}`.padStart(4, '0')}`;
+}
+
 /** The transceiver results of one unit. They are written as text, because thousands may be sent in a second. */
 export class Measurements {
-  private readonly quantities: typeof QUANTITIES;
-  private readonly start: string;
+  /** The markup, with a place for a value between each two. */
+  private readonly pieces: string[];
 
   constructor(
     private readonly device: Device,
@@ -28,27 +40,25 @@ export class Measurements {
     // Older modules have only the misspelt name.
     const spelled = (name: string): string =>
       type.kind === 'enumeration' && !type.enums.has(name) ? 'TX_POPWER' : name;
-    this.quantities = QUANTITIES.map((quantity) => ({ ...quantity, object: spelled(quantity.object) }));
-    this.start = `<measurement-result-stats xmlns="${escapeAttribute(module.namespace)}">`;
+    const objects = QUANTITIES.map(({ object }) => spelled(object));
+    const start = `<measurement-result-stats xmlns="${escapeAttribute(module.namespace)}">`;
+    this.pieces = `${start}${objects.map(statsOf).join('')}</measurement-result-stats>`.split(/(\0)/);
     if (device.config.get(list)) return;
     const active = { active: true, 'object-unit': 'PORT_NUMBER' };
     device.config.put(
       list,
-      this.quantities.map(({ object }) => ({ 'measurement-object': object, ...active })),
+      objects.map((object) => ({ 'measurement-object': object, ...active })),
     );
   }
 
   /** The values depend only on the unit and on the seconds since its first measurement. */
   send(seconds: number): void {
-    let xml = this.start;
-    for (const { object, mean, swing, periodS } of this.quantities) {
+    const { pieces } = this;
+    QUANTITIES.forEach(({ mean, swing, periodS }, i) => {
       const angle = (2 * Math.PI * seconds) / periodS + this.index;
-      const value = mean + swing * (0.85 * Math.sin(angle) + 0.15 * Math.sin(37 * angle));
-      xml +=
-        `<transceiver-stats><measurement-object>${object}</measurement-object><transceiver-measurement-result>` +
-        `<object-unit-id>${PORT_NUMBER}</object-unit-id><latest><value>${value.toFixed(4)}</value>` +
-        '</latest></transceiver-measurement-result></transceiver-stats>';
-    }
-    this.device.notifyXml(`${xml}</measurement-result-stats>`);
+      pieces[2 * i + 1] = withFourDecimals(mean + swing * (0.85 * Math.sin(angle) + 0.15 * Math.sin(37 * angle)));
+    });
+    // Joining gives one flat string, which is cheap to keep for replay.
+    this.device.notifyXml(pieces.join(''));
   }
 }
