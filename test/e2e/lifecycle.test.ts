@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { TestController } from '../support/controller.js';
 import { OutsidePostgres } from '../support/postgres.js';
-import { daymark, freePort, temporaryFolder } from '../support/processes.js';
+import { daymark, freePort, REPOSITORY, temporaryFolder } from '../support/processes.js';
 
 const TOPOLOGIES = '/restconf/data/network-topology:network-topology';
 const put = (controller, id) => controller.put(`${TOPOLOGIES}/topology=${id}`, { topology: { 'topology-id': id } });
@@ -35,6 +35,8 @@ describe('a start that cannot work ends with one clear line', () => {
     [{ DATABASE_URL: 'mysql://u:hunter2@h/d' }, 'DATABASE_URL must look like postgres://'],
     [{ DAYMARK_MODELS_DIR: '/no/such/folder' }, 'DAYMARK_MODELS_DIR cannot be read'],
     [{ DAYMARK_DATA_DIR: '/dev/null/data' }, 'cannot use the data folder /dev/null/data'],
+    [{ DAYMARK_TRUST_PROXY: 'true' }, "DAYMARK_TRUST_PROXY must list the proxies' addresses"],
+    [{ DAYMARK_TRUST_PROXY: '1' }, "DAYMARK_TRUST_PROXY must list the proxies' addresses"],
     [{}, 'is in use by another Daymark'],
   ])('for %j', async (env, message) => {
     const line = await refusal(env);
@@ -67,6 +69,11 @@ it('answers bad usage with status 2', async () => {
     status: 2,
     stderr: expect.stringContaining('--nonsense'),
   });
+});
+
+it('prints its version', async () => {
+  const { version } = JSON.parse(readFileSync(join(REPOSITORY, 'package.json'), 'utf8'));
+  expect(await daymark(['--version']).finished).toMatchObject({ status: 0, stdout: `${version}\n` });
 });
 
 it('keeps its key to itself and logs JSON', () => {

@@ -1,10 +1,14 @@
 #!/usr/bin/env node
+import { createRequire } from 'node:module';
 import { Command, CommanderError } from 'commander';
 import { COMMANDS } from './commands/all.js';
 import { describeFailure } from './failure.js';
 
+const { version } = createRequire(import.meta.url)('daymark/package.json') as { version: string };
+
 const program = new Command('daymark')
   .description('A model-driven SDN controller')
+  .version(version)
   .exitOverride()
   .showHelpAfterError('(add --help for usage)');
 for (const add of COMMANDS) add(program);

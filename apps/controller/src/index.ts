@@ -1,8 +1,11 @@
 export { Audit, type AuditEvent, Policies } from '#aaa';
 export { Cluster, Database } from '#database';
 export { Access, type Call, type ChangeNotice, Datastore, Targets } from '#datastore';
+export { type MountedDevice, Mounts, MountsModule, type MountStatus } from '#mounts';
 export { OpenApi } from '#restconf';
 export { contextOf, Feature, Health, Logs, SecretBox, Settings, StartupError } from '#runtime';
+export { Feasibility, type FeasibilityCheck, type Lightpath, TapiModule } from '#tapi';
+export { Publisher, TelemetryModule } from '#telemetry';
 export { backup, restore } from './backup.js';
 export { type ControllerOptions, type RunningController, startController } from './controller.js';
 export { serve } from './serve.js';

@@ -1,16 +1,28 @@
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
-import { type AddressInfo, createServer, isIPv6 } from 'node:net';
+import { type AddressInfo, createServer, isIP, isIPv6 } from 'node:net';
 import { hostname } from 'node:os';
 import { createSecureContext } from 'node:tls';
 import { z } from 'zod';
 import { integerSetting, type Settings, StartupError } from '#runtime';
 
+/** Stricter than Fastify, which would take a count of hops such as `1` for the address 0.0.0.1. */
+function isProxy(entry: string): boolean {
+  if (['loopback', 'linklocal', 'uniquelocal'].includes(entry)) return true;
+  const [, address = '', length = '1'] = /^([^/]+)(?:\/([1-9]\d*))?$/.exec(entry) ?? [];
+  return isIP(address) !== 0 && Number(length) <= (isIPv6(address) ? 128 : 32);
+}
+
 const LISTENER_SETTINGS = {
   DAYMARK_TLS_CERT: z.string().optional(),
   DAYMARK_TLS_KEY: z.string().optional(),
   DAYMARK_MAX_BODY_MB: integerSetting(1, 500, 64),
-  DAYMARK_TRUST_PROXY: z.string().optional(),
+  DAYMARK_TRUST_PROXY: z
+    .string()
+    .refine((list) => list.split(',').every((entry) => isProxy(entry.trim())), {
+      error: "must list the proxies' addresses or networks, such as 127.0.0.1,10.0.0.0/8",
+    })
+    .optional(),
   DAYMARK_REPLICA_URL: z.url({ protocol: /^https?$/, error: 'must look like http://host:8888' }).optional(),
 };
 

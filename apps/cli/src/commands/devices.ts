@@ -11,7 +11,10 @@ export function seconds(text: string): number {
 export function withRemote(command: Command): Command {
   return command
     .option('--url <url>', 'the controller; by default DAYMARK_URL, or else the one on this machine')
-    .option('--user <name>', 'whom to log in as, with the password in DAYMARK_PASSWORD; by default admin');
+    .option(
+      '--user <name>',
+      'whom to log in as, with the password in DAYMARK_PASSWORD; by default DAYMARK_USER, or admin',
+    );
 }
 
 export function addDevices(program: Command): void {
