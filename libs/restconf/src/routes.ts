@@ -10,10 +10,12 @@ import { errorAnswer } from './http/errors.js';
 import { accepts, DATA_TYPES, mediaOf, negotiate, YANG_DATA } from './http/media.js';
 import type { Answer, HttpRequest } from './http/messages.js';
 import { badRequest, Refusal } from './http/refusal.js';
+import { readSmallBody } from './http/small-body.js';
 import type { RestconfServer } from './server.js';
 import { ROOTS } from './url/resource.js';
 
 const OWN_RIGHTS = { config: { authorisesItself: true } };
+const METHODS_WITH_BODY = new Set(['PUT', 'POST', 'PATCH']);
 const MAX_WARNINGS = 10;
 const MAX_WARNING_LENGTH = 300;
 /** How long a client may take none of a large reply. */
@@ -112,6 +114,13 @@ export function addRoutes({ fastify }: HttpServer, server: RestconfServer, log: 
     const routes = (scope: FastifyInstance, _options: unknown, done: () => void): void => {
       scope.removeAllContentTypeParsers();
       scope.addContentTypeParser('*', { parseAs: 'buffer' }, (_request, body, parsed) => parsed(null, body));
+      scope.addHook('preParsing', (request, reply, _payload, next) => {
+        const take = (body: Buffer): void => {
+          request.body = body;
+          handler(request, reply);
+        };
+        if (!METHODS_WITH_BODY.has(request.method) || !readSmallBody(request.raw, take)) next();
+      });
       scope.setErrorHandler((error: FastifyError | YangError, request, reply) => {
         const refusal = refusalOf(error, fastify.initialConfig.bodyLimit, log);
         // The server adds the place, which only a caller who has logged in may learn.
