@@ -1,5 +1,4 @@
 import type { Message } from '../pipeline/sink.js';
-import { labelsJson } from './labels.js';
 
 export const TOPICS = {
   telemetry: 'daymark-telemetry',
@@ -10,6 +9,8 @@ export const TOPICS = {
 
 /** Well under the 1 MB that a Kafka broker takes by default. */
 export const MAX_MESSAGE_BYTES = 512 * 1024;
+
+const MAX_OPENINGS_OF_LABELS = 1000;
 
 export type Labels = Readonly<Record<string, string>>;
 
@@ -79,32 +80,63 @@ export function entityOf({ device, labels }: Pick<Series, 'device' | 'labels'>):
   return text === '{}' ? device : `${device} ${text}`;
 }
 
-/** What `JSON.stringify` would give, in a fraction of its time. YANG's names need no escaping. */
+type Opening = Pick<Sample, 'module' | 'units'> & { readonly json: string };
+
+/** By labels and leaf: the part of a sample's JSON that recurs. */
+const openings = new WeakMap<Labels, Map<string, Opening>>();
+
+function openingOf({ leaf, labels, module, units }: Sample): string {
+  let byLeaf = openings.get(labels);
+  if (!byLeaf) openings.set(labels, (byLeaf = new Map<string, Opening>()));
+  const known = byLeaf.get(leaf);
+  if (known && known.module === module && known.units === units) return known.json;
+  const json = JSON.stringify({ leaf, labels, module, units }).slice(0, -1);
+  if (byLeaf.size >= MAX_OPENINGS_OF_LABELS) byLeaf.clear();
+  byLeaf.set(leaf, { module, units, json });
+  return json;
+}
+
+/** What `JSON.stringify` would give, in a fraction of its time. */
 export function encodeSamples(samples: readonly Sample[]): string {
   let json = '';
-  for (const { leaf, module, labels, value, text, units, counter, instance } of samples) {
-    json += `${json && ','}{"leaf":"${leaf}","labels":${labelsJson(labels)}`;
-    if (module !== undefined) json += `,"module":"${module}"`;
+  for (const sample of samples) {
+    const { value, text, counter, instance } = sample;
+    if (json) json += '},';
+    json += openingOf(sample);
     if (value !== undefined) json += `,"value":${value}`;
     if (text !== undefined) json += `,"text":${JSON.stringify(text)}`;
-    if (units !== undefined) json += `,"units":${JSON.stringify(units)}`;
     if (counter) json += ',"counter":true';
-    json += instance === undefined ? '}' : `,"instance":${JSON.stringify(instance)}}`;
+    if (instance !== undefined) json += `,"instance":${JSON.stringify(instance)}`;
   }
-  return `[${json}]`;
+  return json ? `[${json}}]` : '[]';
+}
+
+let lastOrigin = { device: '', source: '', module: '', path: '', json: '' };
+
+/** The members that most events share with the one before. */
+function originOf({ device, source, module, path }: TelemetryEvent): string {
+  const last = lastOrigin;
+  if (last.json && device === last.device && source === last.source && module === last.module && path === last.path) {
+    return last.json;
+  }
+  const origin = { device, source, module, path };
+  return (lastOrigin = { ...origin, json: JSON.stringify(origin).slice(1, -1) }).json;
 }
 
 /** An event as one message or, if it is large, as several. `samplesJson` saves encoding the samples a second time. */
 export function messagesOf(event: TelemetryEvent, samplesJson = encodeSamples(event.samples)): Message[] {
-  const { samples, ...head } = event;
-  const value = `${JSON.stringify(head).slice(0, -1)},"samples":${samplesJson}}`;
+  const { samples } = event;
+  const part = event.offset === undefined ? '' : `,"offset":${event.offset}`;
+  // Times and ids are of our own making, and need no escaping.
+  const head = `"@timestamp":"${event['@timestamp']}","event":"${event.event}",${originOf(event)}${part}`;
+  const value = `{${head},"samples":${samplesJson}}`;
   const fits = value.length * 3 <= MAX_MESSAGE_BYTES || Buffer.byteLength(value) <= MAX_MESSAGE_BYTES;
   if (fits || samples.length < 2) return [{ topic: TOPICS.telemetry, key: event.device, value }];
   const half = samples.length >> 1;
   const offset = event.offset ?? 0;
   return [
-    ...messagesOf({ ...head, offset, samples: samples.slice(0, half) }),
-    ...messagesOf({ ...head, offset: offset + half, samples: samples.slice(half) }),
+    ...messagesOf({ ...event, offset, samples: samples.slice(0, half) }),
+    ...messagesOf({ ...event, offset: offset + half, samples: samples.slice(half) }),
   ];
 }
 

@@ -105,6 +105,7 @@ const moduleOf = (schema: InnerNode['schema']): string => (schema.kind === 'root
 /** Turns YANG data into samples: one for each leaf, with the keys above it as labels. */
 export class Flattener {
   private readonly plans = new WeakMap<InnerNode['schema'], Map<DataSchema, Plan>>();
+  private readonly paths = new WeakMap<NamedSchema, string>();
 
   constructor(private readonly hints: Hints = {}) {}
 
@@ -137,7 +138,9 @@ export class Flattener {
   private message(schema: NamedSchema, body: InnerNode, labels: Labels, instance: string | undefined): Flattened {
     const { samples, omitted } = this.walk(body, labels, instance);
     if (samples.length === 0) samples.push({ leaf: '', labels, value: 1, instance });
-    return { module: schema.module.name, path: schemaPath(schema), samples, omitted };
+    let path = this.paths.get(schema);
+    if (path === undefined) this.paths.set(schema, (path = schemaPath(schema)));
+    return { module: schema.module.name, path, samples, omitted };
   }
 
   private walk(node: InnerNode, labels: Labels, instance: string | undefined): Walk {

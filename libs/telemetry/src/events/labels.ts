@@ -25,10 +25,10 @@ export const labelsJson = (labels: Labels): string => about(labels).json;
 
 /** Nested lists often call their keys the same; the inner one then gets the name of its `owner` in front. */
 export function withLabel(labels: Labels, owner: string, name: string, value: string): Labels {
-  while (Object.hasOwn(labels, name)) name = `${owner}-${name}`;
   const { wider } = about(labels);
   const found = wider.get(name)?.get(value);
   if (found) return found;
+  if (Object.hasOwn(labels, name)) return withLabel(labels, owner, `${owner}-${name}`, value);
   if (Object.keys(labels).length >= MAX_LABELS) return labels;
   // A copy, since a text that was cut from a device's message would keep the whole message in memory.
   const own = Buffer.from(value).toString();

@@ -11,9 +11,13 @@ import {
 } from '../pipeline/sink.js';
 import type { KafkaSettings } from '../settings.js';
 import { openKafka } from './client.js';
+import { remembering } from './partitioner.js';
+import { inStrands, type Strand } from './strands.js';
 
 const SEND_TIMEOUT_MS = 10_000;
-const MIN_BATCH_BYTES = 16_384;
+const REQUEST_BYTES = { first: 900_000, least: 16_384 };
+/** Several requests' worth: a busy turn of the event loop brings more than one request takes away. */
+const BATCH = { bytes: 4 * 2 ** 20, messages: 10_000 };
 const TOO_LARGE = ['MESSAGE_TOO_LARGE', 'RECORD_LIST_TOO_LARGE'];
 /** These are about one topic, its rights or its settings. The others may still be written. */
 const TOPIC_FAULTS = ['TOPIC_AUTHORIZATION_FAILED', 'INVALID_TOPIC_EXCEPTION', 'NOT_ENOUGH_REPLICAS', 'INVALID_RECORD'];
@@ -38,7 +42,8 @@ interface Link {
 
 /** Writes each message to its topic, which is created if it is absent. A key keeps to one partition, in order. */
 export class KafkaSink implements Sink {
-  readonly batch = { bytes: 900_000, messages: 10_000 };
+  readonly batch = BATCH;
+  private requestBytes = REQUEST_BYTES.first;
   private link: Promise<Link> | undefined;
 
   /** @param topics Created as soon as Kafka answers, so that consumers find them. */
@@ -55,9 +60,7 @@ export class KafkaSink implements Sink {
       if (others) others.push(message);
       else byTopic.set(message.topic, [message]);
     }
-    return this.eachTopic(byTopic.keys(), (link, topic) =>
-      writeInHalves(byTopic.get(topic)!, (some) => this.send(link, topic, some)),
-    );
+    return this.eachTopic(byTopic.keys(), (link, topic) => this.writeTopic(link, topic, byTopic.get(topic)!));
   }
 
   async probe(): Promise<void> {
@@ -111,7 +114,7 @@ export class KafkaSink implements Sink {
     const admin = kafka.admin();
     const producer = kafka.producer({
       allowAutoTopicCreation: false,
-      createPartitioner: Partitioners.DefaultPartitioner,
+      createPartitioner: remembering(Partitioners.DefaultPartitioner),
     });
     try {
       await admin.connect();
@@ -133,6 +136,21 @@ export class KafkaSink implements Sink {
     topics.add(topic);
   }
 
+  private async writeTopic(link: Link, topic: string, messages: readonly Message[]): Promise<Refusal | undefined> {
+    let refusal: Refusal | undefined;
+    const follow = async (strand: Strand): Promise<void> => {
+      for (const request of strand) {
+        const refused = await writeInHalves(request, (some) => this.send(link, topic, some));
+        refusal = addRefusals(refusal, refused);
+      }
+    };
+    const strands = inStrands(messages, this.requestBytes).map(follow);
+    // None may still be on its way when the batch is tried again.
+    await Promise.allSettled(strands);
+    await Promise.all(strands);
+    return refusal;
+  }
+
   private async send({ producer }: Link, topic: string, messages: readonly Message[]): Promise<string | undefined> {
     try {
       await producer.send({ topic, messages: [...messages], acks: -1, timeout: SEND_TIMEOUT_MS });
@@ -140,7 +158,7 @@ export class KafkaSink implements Sink {
     } catch (error) {
       if (!TOO_LARGE.includes((error as { type?: string }).type ?? '')) throw error;
       // This broker takes less than the usual 1 MB.
-      this.batch.bytes = Math.max(this.batch.bytes >> 1, MIN_BATCH_BYTES);
+      this.requestBytes = Math.max(this.requestBytes >> 1, REQUEST_BYTES.least);
       return reasonOf(error);
     }
   }

@@ -74,7 +74,7 @@ function keyValue(children: readonly DataNode[], key: LeafSchema): string | unde
   return undefined;
 }
 
-function keyOf(list: ListSchema, { children }: InnerNode): string {
+export function keyOf(list: ListSchema, { children }: InnerNode): string {
   const { keys } = list;
   return keys.length === 1 ? keyValue(children, keys[0]!)! : joinKeys(keys.map((key) => keyValue(children, key)!));
 }

@@ -6,21 +6,16 @@ import {
   type ListSchema,
   tryValue,
 } from '#yang';
+import { keyOf } from '../codec/builder.js';
 import { detached } from '../codec/strings.js';
-import {
-  type ChildNode,
-  type InnerNode,
-  joinKeys,
-  keysOf,
-  leafListNode,
-  type LeafNode,
-  leafNode,
-  type ListNode,
-  listNode,
-} from '../tree/node.js';
+import { Entries, type Ranked } from '../tree/entries.js';
+import { type ChildNode, type InnerNode, leafListNode, type LeafNode, leafNode, type ListNode } from '../tree/node.js';
 import type { XmlScope } from './element.js';
 import { findXmlChild } from './lookup.js';
 import type { Stencil } from './stencil.js';
+
+/** Up to this many keys are quicker to compare than to hash. */
+const FEW = 8;
 
 /** Makes a node from the texts of a document, or nothing if the decoder would have something to say about them. */
 export type Refill<N> = (texts: readonly string[]) => N | undefined;
@@ -46,21 +41,22 @@ function leafRefill(schema: LeafSchema | LeafListSchema, hole: number | undefine
   };
 }
 
-const sameKeys = ({ keys }: ListSchema, a: InnerNode, b: InnerNode): boolean =>
-  a.children.every((child, i) => child === b.children[i] || !keys.includes(child.schema as LeafSchema));
-
 function listRefill(schema: ListSchema, parts: readonly Refill<InnerNode>[]): Refill<ListNode> {
-  let last: ListNode | undefined;
   return (texts) => {
-    const entries = fillAll(parts, texts);
-    if (!entries) return undefined;
-    if (last?.entries.ranked().every(({ value }, i) => sameKeys(schema, value, entries[i]!))) {
-      return (last = { kind: 'list', schema, entries: last.entries.transform((_value, _key, rank) => entries[rank]) });
+    const items = new Array<Ranked<InnerNode>>(parts.length);
+    for (let rank = 0; rank < parts.length; rank++) {
+      const value = parts[rank]!(texts);
+      if (!value) return undefined;
+      items[rank] = { key: schema.keys.length ? keyOf(schema, value) : `${rank + 1}`, rank, value };
     }
-    const repeats =
-      schema.keys.length && new Set(entries.map((entry) => joinKeys(keysOf(entry)))).size < entries.length;
-    return repeats ? undefined : (last = listNode(schema, entries));
+    return repeatsKey(items) ? undefined : { kind: 'list', schema, entries: Entries.fromRanked(items) };
   };
+}
+
+function repeatsKey(items: readonly Ranked<InnerNode>[]): boolean {
+  if (items.length > FEW) return new Set(items.map(({ key }) => key)).size < items.length;
+  for (let i = 1; i < items.length; i++) for (let j = 0; j < i; j++) if (items[i]!.key === items[j]!.key) return true;
+  return false;
 }
 
 function childRefill(schema: DataSchema, elements: readonly Stencil[]): Refill<ChildNode> | undefined {

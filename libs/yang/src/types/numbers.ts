@@ -50,3 +50,32 @@ export function scaleDecimal(text: string, fractionDigits: number): bigint | und
   if (/[^0]/.test(fraction.slice(fractionDigits))) return undefined;
   return BigInt(whole + fraction.slice(0, fractionDigits).padEnd(fractionDigits, '0'));
 }
+
+const [MINUS, POINT, ZERO] = [0x2d, 0x2e, 0x30];
+
+/**
+ * The work of `scaleDecimal` and `formatDecimal` without a BigInt, for the usual measurement: it has a point, is not
+ * zero, has neither a plus nor a needless zero in front, and fits a double when scaled. Nothing for any other text.
+ */
+export function readShortDecimal(
+  text: string,
+  fractionDigits: number,
+): { scaled: number; canonical: string } | undefined {
+  const start = text.charCodeAt(0) === MINUS ? 1 : 0;
+  let scaled = 0;
+  let point = 0;
+  let end = 0;
+  for (let at = start; at < text.length; at++) {
+    const digit = text.charCodeAt(at) - ZERO;
+    if (digit >= 0 && digit <= 9) {
+      scaled = scaled * 10 + digit;
+      if (point && (digit > 0 || at === point + 1)) end = at + 1;
+    } else if (digit === POINT - ZERO && !point && at > start) point = at;
+    else return undefined;
+  }
+  const written = text.length - point - 1;
+  if (!end || written > fractionDigits || (point > start + 1 && text.charCodeAt(start) === ZERO)) return undefined;
+  for (let digits = written; digits < fractionDigits; digits++) scaled *= 10;
+  if (scaled === 0 || scaled > Number.MAX_SAFE_INTEGER) return undefined;
+  return { scaled: start ? -scaled : scaled, canonical: text.slice(0, end) };
+}

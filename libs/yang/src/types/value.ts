@@ -3,7 +3,7 @@ import type { Annotation, LeafListSchema, LeafSchema, Module, Schema } from '../
 import { quote } from '../syntax/diagnostic.js';
 import { splitName, words } from '../syntax/parsed.js';
 import { formatInstanceIdentifier, type InstanceStep, readSteps } from './instance-identifier.js';
-import { formatDecimal, isInBounds, scaleDecimal } from './numbers.js';
+import { formatDecimal, isInBounds, readShortDecimal, scaleDecimal } from './numbers.js';
 import type * as T from './type.js';
 
 /** Why a type does not take a value. A union tries many types, so this is cheap: no stack, and no text until asked. */
@@ -186,16 +186,9 @@ function checkInteger(type: T.IntegerType, text: string, hints: T.ValueHints | u
   return isInBounds(type.range, value) ? { value: `${value}`, type } : outOfRange(type.range);
 }
 
-/** With no sign but a minus, no leading zero, and not all zeros. The first group is its canonical form. */
-const PLAIN_DECIMAL = /^(?=.*[1-9])(-?(?:0|[1-9]\d*)\.\d+?)0*$/;
-
 function checkDecimal(type: T.DecimalType, text: string): Outcome {
-  const plain = text.length <= 15 ? PLAIN_DECIMAL.exec(text)?.[1] : undefined;
-  if (plain !== undefined && plain.length - plain.indexOf('.') <= type.fractionDigits + 1) {
-    // A double is exact enough for this many digits, and costs a fraction of a BigInt.
-    const near = Math.round(Number(plain) * 10 ** type.fractionDigits);
-    if (Math.abs(near) < 1e14) return isInBounds(type.range, near) ? { value: plain, type } : outOfRange(type.range);
-  }
+  const short = readShortDecimal(text, type.fractionDigits);
+  if (short) return isInBounds(type.range, short.scaled) ? { value: short.canonical, type } : outOfRange(type.range);
   const scaled = scaleDecimal(text, type.fractionDigits);
   if (scaled === undefined)
     return refuse(`is not a decimal number with at most ${type.fractionDigits} fraction digits`);
