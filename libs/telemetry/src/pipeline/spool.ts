@@ -1,12 +1,12 @@
-import { closeSync, existsSync, fdatasync, mkdirSync, openSync, readdirSync, readFileSync } from 'node:fs';
+import { closeSync, existsSync, mkdirSync, openSync, readdirSync, readFileSync } from 'node:fs';
 import { readSync, rmSync, statSync, writeFileSync, writeSync } from 'node:fs';
 import { join } from 'node:path';
 import { MAX_MESSAGE_BYTES } from '../events/event.js';
+import { LateSync } from './late-sync.js';
 import type { Message, Sink } from './sink.js';
 
 const FLUSH_AFTER_MS = 20;
 const FLUSH_AT_BYTES = 256 * 1024;
-const SYNC_AFTER_MS = 1000;
 const MAX_SEGMENT_BYTES = 16 * 2 ** 20;
 /** A message, with room for its topic and key. */
 const MAX_LINE_BYTES = MAX_MESSAGE_BYTES + 64 * 1024;
@@ -48,7 +48,7 @@ function parseLine(line: Buffer): Message | undefined {
 
 /**
  * A bounded queue in files. A message is written within 20 ms, after which it survives a crash of the process, and
- * is synced within a second. The files are touched synchronously: they are in the page cache, and nothing can then
+ * is delivered or synced within a second. The files are touched synchronously: they are in the page cache, and nothing can then
  * pile up in memory behind them.
  */
 export class Spool {
@@ -62,8 +62,7 @@ export class Spool {
   /** The file of the last segment, while it is being written. One from an earlier run never is: its end may be torn. */
   private file: number | undefined;
   private flushTimer: NodeJS.Timeout | undefined;
-  private syncTimer: NodeJS.Timeout | undefined;
-  private synced: Promise<void> = Promise.resolve();
+  private readonly sync = new LateSync(() => this.unread);
 
   constructor(
     private readonly folder: string,
@@ -145,12 +144,13 @@ export class Spool {
   async close(): Promise<void> {
     this.flush();
     this.closeFile();
-    await this.synced;
+    await this.sync.settle();
   }
 
   destroy(): void {
     this.lines = [];
     this.closeFile();
+    this.unread = 0;
     rmSync(this.folder, { recursive: true, force: true });
   }
 
@@ -179,22 +179,12 @@ export class Spool {
     const segment = this.segments.at(-1)!;
     segment.bytes += data.length;
     this.unread += data.length;
-    if (segment.bytes >= Math.min(MAX_SEGMENT_BYTES, this.maxBytes / 8)) return this.closeFile();
-    this.syncTimer ??= setTimeout(() => this.sync(this.file!), SYNC_AFTER_MS).unref();
-  }
-
-  /** Syncs take turns, so that a file is never closed under one. */
-  private sync(file: number, then?: (file: number) => void): void {
-    clearTimeout(this.syncTimer);
-    this.syncTimer = undefined;
-    this.synced = this.synced
-      .then(() => new Promise((resolve) => fdatasync(file, resolve)))
-      .then(() => then?.(file))
-      .catch(() => undefined);
+    this.sync.wrote(this.file, data.length);
+    if (segment.bytes >= Math.min(MAX_SEGMENT_BYTES, this.maxBytes / 8)) this.closeFile();
   }
 
   private closeFile(): void {
-    if (this.file !== undefined) this.sync(this.file, closeSync);
+    if (this.file !== undefined) this.sync.finish(this.file);
     this.file = undefined;
   }
 
