@@ -14,7 +14,7 @@ import { elasticsearchAt, telemetryStatus } from '../test/support/telemetry.js';
 import { type Benchmark, median, type Report } from './harness.js';
 
 const UNITS = 20;
-const INDEXED_EVENTS = 20_000;
+const INDEXED_EVENTS = 60_000;
 const ROUNDS = 3;
 const BULK_DOCUMENTS = 4000;
 const BULKS_AT_ONCE = 3;
@@ -22,7 +22,7 @@ const BULKS_AT_ONCE = 3;
 /** Fills the topic from real simulated units, and returns its documents as the bodies of bulk requests. */
 async function fillTopic(kafka: Peer): Promise<{ bodies: Buffer[]; documents: number }> {
   const controller = await TestController.start({ KAFKA_BROKERS: kafka.facts.brokers });
-  const units = await spawnSimulator(['ru', '--rate', '200', '--limit', `${INDEXED_EVENTS / UNITS}`], { count: UNITS });
+  const units = await spawnSimulator(['ru', '--rate', '400', '--limit', `${INDEXED_EVENTS / UNITS}`], { count: UNITS });
   try {
     await Promise.all(Array.from({ length: UNITS }, (_, i) => mount(controller, `ru-${i}`, units.port + i)));
     while ((await telemetryStatus(controller)).sinks[0]!.delivered < INDEXED_EVENTS) await sleep(200);
@@ -83,7 +83,7 @@ async function indexerRate(kafka: Peer, elastic: Peer, documents: number): Promi
     await indexer.printed(/^ready/);
     while ((await ready()).details.kafka.status !== 'up') await sleep(20);
     const start = performance.now();
-    while ((await ready()).documents.created < documents) await sleep(50);
+    while ((await ready()).documents.created < documents) await sleep(100);
     rate = (1000 * documents) / (performance.now() - start);
   } finally {
     await indexer.stop();

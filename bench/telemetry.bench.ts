@@ -8,7 +8,8 @@ import { type Benchmark, median, type Report } from './harness.js';
 const UNITS = 20;
 /** Offered by all the units together: a tenth above the target, so that the figure can show it met. */
 const OFFERED = 11_000;
-const WARM_UP_S = 12;
+/** Until then the broker's JVM spends much of a core on compiling. */
+const WARM_UP_S = 30;
 const MEASURED_S = 20;
 const IDLE_S = 5;
 

@@ -55,6 +55,14 @@ it.each([
   await expect(write([201], [status, type], [201])).rejects.toThrow(type);
 });
 
+it('sends text that is not ASCII whole', async () => {
+  server.answer = () => ({ status: 200, body: JSON.stringify({ items: [{ create: { status: 201 } }] }) });
+  const notice = { '@timestamp': '2026-01-02T00:00:00Z', event: 'e', text: '光'.repeat(500) };
+  const message = { topic: 'daymark-audit', key: 'k', value: JSON.stringify(notice) };
+  await new BulkWriter(elasticsearch).write([message], new AbortController().signal);
+  expect(server.requests.at(-1)!.body.split('\n').slice(1)).toEqual([message.value, '']);
+});
+
 it('does not trust a reply that is short of an item', async () => {
   await expect(write([201], [201])).rejects.toThrow('does not answer every document');
 });

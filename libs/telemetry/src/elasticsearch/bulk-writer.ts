@@ -4,7 +4,10 @@ import type { Elasticsearch } from './client.js';
 import { deadLetter, type Document, documentsOf } from './documents.js';
 import { installTemplates } from './indices.js';
 
-const MAX_BULK_CHARACTERS = 4_000_000;
+const MAX_BULK_CHARACTERS = 1_000_000;
+/** For one batch, so that a single busy partition leaves Elasticsearch no pause. */
+const REQUESTS_AT_ONCE = 2;
+const USUAL_ACTION_BYTES = 100;
 
 /** These come with status 400, but are about the cluster and not the document. */
 const CLUSTER_FAULTS = ['validation_exception', 'index_closed_exception'];
@@ -19,6 +22,19 @@ export interface Outcome {
   repeated: number;
   /** Messages for the dead-letter topic. */
   readonly refused: Message[];
+}
+
+/** Line by line, so that no string of megabytes is built only to be copied. */
+function bodyOf(documents: readonly Document[]): Buffer {
+  let body = Buffer.allocUnsafe(documents.reduce((sum, { json }) => sum + json.length + USUAL_ACTION_BYTES, 0));
+  let at = 0;
+  for (const { index, id, json } of documents) {
+    const lines = `{"create":{"_index":"${index}","_id":${JSON.stringify(id)}}}\n${json}\n`;
+    const most = at + 3 * lines.length;
+    if (most > body.length && at + Buffer.byteLength(lines) > body.length) body = Buffer.concat([body], 2 * most);
+    at += body.write(lines, at);
+  }
+  return body.subarray(0, at);
 }
 
 /** Indexes messages, and checks the fate of every document. */
@@ -43,6 +59,17 @@ export class BulkWriter {
   /** Throws unless each document is now stored or refused for good. It is safe to repeat. */
   async write(messages: readonly Message[], signal: AbortSignal): Promise<Outcome> {
     const outcome: Outcome = { created: 0, repeated: 0, refused: [] };
+    const requests = this.requestsOf(messages, outcome);
+    // They share the generator, so one's failure ends it for the other.
+    const senders = Array.from({ length: REQUESTS_AT_ONCE }, async () => {
+      for (const documents of requests) await this.guarded(signal, () => this.create(documents, outcome, signal));
+    });
+    await Promise.allSettled(senders);
+    await Promise.all(senders);
+    return outcome;
+  }
+
+  private *requestsOf(messages: readonly Message[], outcome: Outcome): Generator<Document[], void> {
     let documents: Document[] = [];
     let size = 0;
     for (const message of messages) {
@@ -55,12 +82,11 @@ export class BulkWriter {
         outcome.refused.push(deadLetter(message, message.value.toString(), reasonOf(error)));
       }
       if (size < this.maxCharacters) continue;
-      await this.guarded(signal, () => this.create(documents, outcome, signal));
+      yield documents;
       documents = [];
       size = 0;
     }
-    if (documents.length) await this.guarded(signal, () => this.create(documents, outcome, signal));
-    return outcome;
+    if (documents.length) yield documents;
   }
 
   private async guarded(signal: AbortSignal, work: () => Promise<void>): Promise<void> {
@@ -75,13 +101,9 @@ export class BulkWriter {
   }
 
   private async create(documents: readonly Document[], outcome: Outcome, signal: AbortSignal): Promise<void> {
-    let bulkBody = '';
-    for (const { index, id, json } of documents) {
-      bulkBody += `{"create":{"_index":"${index}","_id":${JSON.stringify(id)}}}\n${json}\n`;
-    }
     const querystring = { filter_path: 'items.*.status,items.*.error.type,items.*.error.reason' };
     const { transport } = await this.elasticsearch.client();
-    const request = { method: 'POST', path: '/_bulk', querystring, bulkBody };
+    const request = { method: 'POST', path: '/_bulk', querystring, bulkBody: bodyOf(documents) };
     const reply = await transport.request<BulkReply>(request, { signal }).catch((error: unknown) => {
       if ((error as { statusCode?: number }).statusCode !== 413) throw error;
     });

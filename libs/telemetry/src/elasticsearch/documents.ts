@@ -1,7 +1,8 @@
 import { createHash } from 'node:crypto';
-import { entityOf, type Series, seriesOf, type TelemetryEvent, TOPICS } from '../events/event.js';
+import { type Series, type TelemetryEvent, TOPICS } from '../events/event.js';
 import type { Message } from '../pipeline/sink.js';
 import { indexOf } from './indices.js';
+import { seriesJsonOf } from './series-json.js';
 
 const MAX_ID = 128;
 const MAX_QUOTED = 100_000;
@@ -39,25 +40,13 @@ export function documentsOf(origin: Message): Document[] {
 
   const whole = parsed as TelemetryEvent;
   const offset = Number.isSafeInteger(whole.offset) ? whole.offset! : 0;
-  return whole.samples.map((sample, i) => {
-    const series = seriesOf(whole, sample);
-    const document: SampleDocument = {
-      '@timestamp': whole['@timestamp'],
-      event,
-      device: series.device,
-      source: series.source,
-      module: series.module,
-      path: series.path,
-      leaf: series.leaf,
-      labels: series.labels,
-      entity: entityOf(series),
-      kind: series.kind,
-      value: sample.value,
-      text: sample.text,
-      units: series.units,
-      instance: series.instance,
-    };
-    return { index, id: `${event}-${offset + i}`, json: JSON.stringify(document), origin };
+  const head = JSON.stringify({ '@timestamp': time, event }).slice(0, -1);
+  const series = seriesJsonOf(whole);
+  return whole.samples.map(({ value, text }, i) => {
+    let document = `${head},${series[i]!}`;
+    if (value !== undefined) document += `,"value":${JSON.stringify(value)}`;
+    if (text !== undefined) document += `,"text":${JSON.stringify(text)}`;
+    return { index, id: `${event}-${offset + i}`, json: `${document}}`, origin };
   });
 }
 
