@@ -1,6 +1,6 @@
 import { addUser, policy, setPolicies, tokenFor } from '../test/support/accounts.js';
 import { TestController } from '../test/support/controller.js';
-import type { Benchmark } from './harness.js';
+import { type Benchmark, median } from './harness.js';
 import { requestRate } from './http-load.js';
 
 const ROUNDS = 7;
@@ -19,8 +19,6 @@ function policies(count: number): object[] {
   const closed = Array.from({ length: count - 1 }, (_, i) => policy(shapes[i % shapes.length]!(i)));
   return [...closed, policy('/restconf/data/**', { user: ['get'] })];
 }
-
-const median = (values: number[]): number => values.sort((a, b) => a - b)[values.length >> 1]!;
 
 export default {
   async run(report) {

@@ -4,7 +4,7 @@ import { applyAndValidate, type Edit, fromJson, innerNode, type JsonObject, pars
 import { TestController } from '../test/support/controller.js';
 import { moduleText, schemaFrom } from '../test/support/models.js';
 import { temporaryFolder } from '../test/support/processes.js';
-import { type Benchmark, medianMs, type Report } from './harness.js';
+import { type Benchmark, median, medianMs, type Report } from './harness.js';
 
 const [SHORT, LONG] = [400, 40_000];
 
@@ -33,7 +33,6 @@ async function compareSizes(
     times.short.push(await medianMs(1, () => work('short', SHORT, round)));
     times.long.push(await medianMs(1, () => work('long', LONG, round)));
   }
-  const median = (values: number[]): number => values.sort((a, b) => a - b)[rounds >> 1]!;
   const baseline = { name: `in a list of ${SHORT}`, value: median(times.short) };
   report({
     what: `${what} in a list of ${LONG}`,

@@ -3,7 +3,7 @@ import { Client, TestController, TOPOLOGY } from '../test/support/controller.js'
 import { mountUrl, nodeUrl, untilStatus } from '../test/support/mounts.js';
 import { needPackages, startPeer } from '../test/support/peers.js';
 import { freePort, run } from '../test/support/processes.js';
-import type { Benchmark, Comparison, Report } from './harness.js';
+import { type Benchmark, type Comparison, median, type Report } from './harness.js';
 import { type LoadRequest, requestRate } from './http-load.js';
 import { cpuSeconds, memoryKb } from './process-usage.js';
 
@@ -12,10 +12,12 @@ const DEVICES = 1000;
 const FLEET_PATIENCE_MS = 1_800_000;
 const SETTLE_MS = 15_000;
 const IDLE_MS = 10_000;
-const ROUND = { durationMs: 3000 };
-const ROUNDS = 3;
+const QUIET = { share: 0.05, lookMs: 1000, mostLooks: 20 };
+const ROUND = { durationMs: 5000 };
+const ROUNDS = 7;
 const WARM_UP = { durationMs: 10_000 };
-const MAX_WARM_UPS = 12;
+/** lighty.io's rate can stay flat for a while and then rise again, as the JVM compiles. */
+const WARM_UPS = { least: [2, 12], most: 24 } as const;
 const BENCH = '/restconf/data/network-topology:network-topology/topology=bench';
 
 interface Server {
@@ -43,6 +45,16 @@ async function startLighty(): Promise<Server> {
     startMs: performance.now() - began,
     stop: () => peer.stop(),
   };
+}
+
+/** After a round, a JVM goes on compiling and collecting, and PostgreSQL on writing. The next must not pay for that. */
+async function untilQuiet(servers: Pair<Server>): Promise<void> {
+  const used = (): number => cpuSeconds(servers[0].pid) + cpuSeconds(servers[1].pid);
+  for (let looks = 0; looks < QUIET.mostLooks; looks++) {
+    const before = used();
+    await sleep(QUIET.lookMs);
+    if (used() - before <= (QUIET.share * QUIET.lookMs) / 1000) return;
+  }
 }
 
 /** One after the other, so that each has the machine to itself. */
@@ -96,18 +108,18 @@ async function measureIdle(servers: Pair<Server>, report: Report): Promise<void>
 async function rates(servers: Pair<Server>, next: () => LoadRequest): Promise<Pair<number>> {
   const rate = ({ client }: Server, load: typeof ROUND): Promise<number> =>
     requestRate(client.url, () => ({ ...next(), authorization: client.authorization }), load);
-  await both(servers, async (server) => {
-    const load = server === servers[0] ? ROUND : WARM_UP;
-    for (let round = 0, best = 0, flat = 0; round < MAX_WARM_UPS && flat < 2; round++) {
-      const now = await rate(server, load);
+  for (const side of [0, 1] as const) {
+    for (let round = 0, best = 0, flat = 0; round < WARM_UPS.most; round++) {
+      if (round >= WARM_UPS.least[side] && flat >= 2) break;
+      const now = await rate(servers[side], WARM_UP);
       flat = now > best * 1.05 ? 0 : flat + 1;
       best = Math.max(best, now);
     }
-  });
+  }
   const rounds: Pair<number>[] = [];
-  for (let round = 0; round < ROUNDS; round++) rounds.push(await both(servers, (server) => rate(server, ROUND)));
-  const median = (side: 0 | 1): number => rounds.map((pair) => pair[side]).sort((a, b) => a - b)[ROUNDS >> 1]!;
-  return [median(0), median(1)];
+  const inQuiet = (server: Server): Promise<number> => untilQuiet(servers).then(() => rate(server, ROUND));
+  while (rounds.length < ROUNDS) rounds.push(await both(servers, inQuiet));
+  return [median(rounds.map(([ours]) => ours)), median(rounds.map(([, theirs]) => theirs))];
 }
 
 async function measureRequests(servers: Pair<Server>, report: Report): Promise<void> {

@@ -3,7 +3,7 @@ import { TestController } from '../test/support/controller.js';
 import { mount } from '../test/support/mounts.js';
 import { Program } from '../test/support/processes.js';
 import { spawnSimulator } from '../test/support/simulator.js';
-import type { Benchmark } from './harness.js';
+import { type Benchmark, median } from './harness.js';
 import { type LoadRequest, requestRate } from './http-load.js';
 
 const ROUNDS = 3;
@@ -15,8 +15,6 @@ const nodeOf = (serial: number): object => ({
   'node-id': `n${serial % NODES}`,
   'termination-point': [{ 'tp-id': `port-${serial}` }],
 });
-
-const median = (values: number[]): number => values.sort((a, b) => a - b)[values.length >> 1]!;
 
 export default {
   async run(report) {

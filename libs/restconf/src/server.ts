@@ -47,8 +47,10 @@ export class RestconfServer {
   private resolve(exchange: Exchange): void {
     const { targets, access } = this.parts;
     const { schema } = (exchange.target = targets.open());
+    // Clients read the same URLs again and again. Those that they write are seldom worth remembering.
+    const recurs = exchange.request.method === 'GET';
     const address = (exchange.address = discreetly(access, exchange.context, () =>
-      addressOf(schema, exchange.pathname),
+      addressOf(schema, exchange.pathname, recurs),
     ));
     if (address.at.length || address.area === 'data' || address.area === 'operations') {
       access.checkMount(exchange.context, address.at);
@@ -58,7 +60,7 @@ export class RestconfServer {
       access.checkRoute(exchange.context, canonicalUrl({ ...address, ...selectionOf(schema, address) }));
       exchange.target = libraryTarget(schema, exchange.target.schema, address.at);
     }
-    exchange.selection = selectionOf(exchange.target.schema, address);
+    exchange.selection = selectionOf(exchange.target.schema, address, recurs);
   }
 
   private dispatch(exchange: Exchange): Answer | Promise<Answer> {

@@ -39,7 +39,10 @@ export interface AuditQuery {
 }
 
 /** PostgreSQL takes neither a NUL nor half of a surrogate pair, and one such event would hold up all the rest. */
-const storable = (text: string): string => text.slice(0, MAX_TEXT).replace(/[\0\p{Surrogate}]/gu, '\uFFFD');
+function storable(text: string): string {
+  const kept = text.slice(0, MAX_TEXT);
+  return /[\0\ud800-\udfff]/.test(kept) ? kept.replace(/[\0\p{Surrogate}]/gu, '\uFFFD') : kept;
+}
 
 /** The record of every write, RPC, refusal and failed login. */
 @Injectable()

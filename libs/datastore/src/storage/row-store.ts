@@ -28,7 +28,8 @@ const STATEMENT_TIMEOUT_MS = 120_000;
 // Each column comes as lines, which cost far less than JSON; neither a URL path nor compact JSON has a line break.
 const COMMIT = `
   WITH head AS (
-    UPDATE datastore_head SET revision = revision + 1, modified_at = $2 WHERE revision = $1 RETURNING revision
+    UPDATE datastore_head SET revision = revision + 1, modified_at = to_timestamp($2::float8 / 1000)
+    WHERE revision = $1 RETURNING revision
   ), written AS (
     INSERT INTO datastore_row (id, path, rank, body, revision)
     SELECT sha256(convert_to(r.path, 'UTF8')), r.path, r.rank, r.body, head.revision
@@ -36,7 +37,7 @@ const COMMIT = `
       AS r (path, rank, body)
     ON CONFLICT (id) DO UPDATE SET rank = excluded.rank, body = excluded.body, revision = excluded.revision
   )
-  SELECT revision FROM head`;
+  SELECT FROM head`;
 
 // One statement, so that the head and the rows come from one snapshot.
 const NEWS = `
@@ -82,7 +83,7 @@ export class RowStore {
     rows: readonly Row[],
     connection: Connection = this.database.pool,
   ): Promise<Head | undefined> {
-    const now = new Date();
+    const now = Date.now();
     const columns = (['path', 'rank', 'body'] as const).map((name) => rows.map((row) => row[name] ?? '').join('\n'));
     const query = {
       name: 'commit-rows',
@@ -91,7 +92,7 @@ export class RowStore {
       query_timeout: STATEMENT_TIMEOUT_MS,
     };
     const { rowCount } = await connection.query(query);
-    return rowCount ? { revision: base + 1, modifiedAt: now.getTime() } : undefined;
+    return rowCount ? { revision: base + 1, modifiedAt: now } : undefined;
   }
 
   /** Runs the work in a transaction that no other writer can come before. */

@@ -3,6 +3,10 @@ import { type DataNode, isVoid, stringifyJson } from '#yang-data';
 /** Lists at least this long keep their digest, so that a tag costs little where little has changed. */
 const REMEMBERED_ENTRIES = 64;
 
+const HEX = Array.from({ length: 256 }, (_, byte) => byte.toString(16).padStart(2, '0'));
+const hexOf = (word: number): string =>
+  HEX[word >>> 24]! + HEX[(word >>> 16) & 255]! + HEX[(word >>> 8) & 255]! + HEX[word & 255]!;
+
 /**
  * 64 bits that stand for the configuration in a node. They depend on its content alone, so that every replica, and every
  * read of a device, gives equal data the same tag.
@@ -20,7 +24,7 @@ export class Digest {
   }
 
   toString(): string {
-    return `${(this.high >>> 0).toString(36)}.${(this.low >>> 0).toString(36)}`;
+    return hexOf(this.high) + hexOf(this.low);
   }
 
   /** False if the node holds no configuration. */

@@ -10,6 +10,10 @@ const MAX_SMALL_BYTES = 64 * 1024;
 export function readSmallBody(request: IncomingMessage, take: (body: Buffer) => void): boolean {
   let missing = Number(request.headers['content-length']);
   if (!(missing > 0 && missing <= MAX_SMALL_BYTES)) return false;
+  if (request.readableLength === missing) {
+    take(request.read() as Buffer);
+    return true;
+  }
   const pieces: Buffer[] = [];
   request.on('data', (piece: Buffer) => {
     pieces.push(piece);

@@ -1,3 +1,4 @@
+import { BoundedCache } from '../bounded-cache.js';
 import { badRequest, percentDecode, quoted } from '../http/refusal.js';
 
 type Reader<T> = (text: string, name: string) => T;
@@ -58,9 +59,16 @@ const IGNORED = ['odl-pretty-print', 'prettyPrint'];
 
 const NO_QUERY: Query = {};
 
+const recent = new BoundedCache<{ readonly query: Query; readonly allowed: readonly Parameter[] }>(256);
+
 /** RFC 8040 §4.8: a parameter that is unknown, repeated or out of place is an error. */
 export function parseQuery(text: string, allowed: readonly Parameter[]): Query {
   if (text === '') return NO_QUERY;
+  const known = recent.get(text);
+  return (known?.allowed === allowed ? known : recent.set(text, { query: readQuery(text, allowed), allowed })).query;
+}
+
+function readQuery(text: string, allowed: readonly Parameter[]): Query {
   const query: Record<string, unknown> = {};
   for (const pair of text.split('&')) {
     const equals = pair.includes('=') ? pair.indexOf('=') : pair.length;

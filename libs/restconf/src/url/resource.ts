@@ -148,7 +148,8 @@ function parsedFor(schema: Schema): Parsed {
 }
 
 /** The first half of `parseResource`. `schema` is the datastore's, and `pathname` has no query. */
-export function addressOf(schema: Schema, pathname: string): Address {
+export function addressOf(schema: Schema, pathname: string, recurs = true): Address {
+  if (!recurs) return locate(schema, pathname);
   const { addresses } = parsedFor(schema);
   return addresses.get(pathname) ?? addresses.set(pathname, locate(schema, pathname));
 }
@@ -156,8 +157,9 @@ export function addressOf(schema: Schema, pathname: string): Address {
 const NOTHING: Selection = { path: [] };
 
 /** The second half. `schema` is that of the target at `address.at`. */
-export function selectionOf(schema: Schema, address: Address): Selection {
+export function selectionOf(schema: Schema, address: Address, recurs = true): Selection {
   if (address.area !== 'data' && address.area !== 'operations') return NOTHING;
+  if (!recurs) return select(schema, address);
   const { selections } = parsedFor(schema);
   const key = `${address.area} ${address.grammar} ${address.rest}`;
   return selections.get(key) ?? selections.set(key, select(schema, address));

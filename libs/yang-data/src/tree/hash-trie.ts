@@ -30,6 +30,8 @@ function hashOf(key: string): number {
   return hash;
 }
 
+const isBranch = <T extends Keyed>(trie: Trie<T>): trie is Branch<T> => !Array.isArray(trie);
+
 const slotOf = (hash: number, shift: number): number => (hash >>> shift) & (WIDTH - 1);
 
 export function buildTrie<T extends Keyed>(items: readonly T[], shift = 0): Trie<T> {
@@ -49,9 +51,9 @@ export function buildTrie<T extends Keyed>(items: readonly T[], shift = 0): Trie
 }
 
 export function findInTrie<T extends Keyed>(trie: Trie<T>, key: string): T | undefined {
-  if ('slots' in trie) {
+  if (isBranch(trie)) {
     const hash = hashOf(key);
-    for (let shift = 0; 'slots' in trie; shift += BITS) trie = trie.slots[slotOf(hash, shift)]!;
+    for (let shift = 0; isBranch(trie); shift += BITS) trie = trie.slots[slotOf(hash, shift)]!;
   }
   for (const item of trie) if (item.key === key) return item;
   return undefined;
@@ -65,30 +67,41 @@ export function updateTrie<T extends Keyed>(
   hash = hashOf(key),
   shift = 0,
 ): Trie<T> {
-  if ('slots' in trie) {
+  if (isBranch(trie)) {
     const slot = slotOf(hash, shift);
-    return { slots: trie.slots.with(slot, updateTrie(trie.slots[slot]!, key, item, hash, shift + BITS)) };
+    const slots = trie.slots.slice();
+    slots[slot] = updateTrie(slots[slot]!, key, item, hash, shift + BITS);
+    return { slots };
   }
   const others = trie.filter((other) => other.key !== key);
-  return buildTrie(item ? others.concat(item) : others, shift);
+  if (item) others.push(item);
+  return buildTrie(others.slice(), shift);
 }
 
 function itemsOf<T extends Keyed>(trie: Trie<T>): readonly T[] {
-  return 'slots' in trie ? trie.slots.flatMap(itemsOf) : trie;
+  return isBranch(trie) ? trie.slots.flatMap(itemsOf) : trie;
 }
 
 /** Visits each key whose item is not the very same object in both tries. */
 export function compareTries<T extends Keyed>(a: Trie<T>, b: Trie<T>, visit: (before?: T, after?: T) => void): void {
   if (a === b) return;
-  if ('slots' in a && 'slots' in b) {
-    for (let slot = 0; slot < WIDTH; slot++) compareTries(a.slots[slot]!, b.slots[slot]!, visit);
+  if (isBranch(a) && isBranch(b)) {
+    const [before, after] = [a.slots, b.slots];
+    for (let slot = 0; slot < WIDTH; slot++) {
+      if (before[slot] !== after[slot]) compareTries(before[slot]!, after[slot]!, visit);
+    }
     return;
   }
-  const unmatched = new Map(itemsOf(a).map((item) => [item.key, item]));
-  for (const after of itemsOf(b)) {
-    const before = unmatched.get(after.key);
-    unmatched.delete(after.key);
-    if (before !== after) visit(before, after);
+  const [before, after] = [itemsOf(a), itemsOf(b)];
+  // An addition leaves the rest of a bucket where it was, and reading those items would mean a cache miss for each.
+  let same = 0;
+  while (same < before.length && before[same] === after[same]) same++;
+  const unmatched = same < before.length ? new Map(before.slice(same).map((item) => [item.key, item])) : undefined;
+  for (let i = same; i < after.length; i++) {
+    const item = after[i]!;
+    const old = unmatched?.get(item.key);
+    unmatched?.delete(item.key);
+    if (old !== item) visit(old, item);
   }
-  for (const before of unmatched.values()) visit(before, undefined);
+  if (unmatched) for (const old of unmatched.values()) visit(old, undefined);
 }
