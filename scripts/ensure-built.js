@@ -46,7 +46,7 @@ function build() {
   if (existsSync(stamp) && readFileSync(stamp, 'utf8') === fingerprint) return;
   console.error('Building...');
   rmSync(join(root, 'dist'), { recursive: true, force: true });
-  run(process.execPath, ['node_modules/typescript/bin/tsc', '-p', 'tsconfig.build.json']);
+  run(process.execPath, ['node_modules/typescript-native/bin/tsc', '-p', 'tsconfig.build.json']);
   run(process.execPath, ['node_modules/vite/bin/vite.js', 'build', 'apps/console', '--logLevel=warn']);
   run(process.execPath, ['node_modules/vite/bin/vite.js', 'build', 'apps/cli', '--logLevel=warn']);
   writeFileSync(stamp, fingerprint);
