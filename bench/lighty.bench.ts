@@ -8,6 +8,7 @@ import { type LoadRequest, requestRate } from './http-load.js';
 import { cpuSeconds, memoryKb } from './process-usage.js';
 
 const DEVICES = 1000;
+const MOUNTING_CLIENTS = 8;
 /** With a thousand devices waiting, lighty.io can take more than a minute to connect the first. */
 const FLEET_PATIENCE_MS = 1_800_000;
 const SETTLE_MS = 15_000;
@@ -165,14 +166,22 @@ async function measureRequests(servers: Pair<Server>, report: Report): Promise<v
   }
 }
 
+async function forEach(
+  ports: readonly number[],
+  atOnce: number,
+  work: (port: number) => Promise<unknown>,
+): Promise<void> {
+  const queue = ports.values();
+  const worker = async (): Promise<void> => {
+    for (const port of queue) await work(port);
+  };
+  await Promise.all(Array.from({ length: atOnce }, worker));
+}
+
 /** Each device makes its host key at its first connection, which must not be counted against whoever comes first. */
 async function makeHostKeys(ports: readonly number[]): Promise<void> {
   await needPackages('openssh-client');
-  const queue = ports.values();
-  const scan = async (): Promise<void> => {
-    for (const port of queue) await run('ssh-keyscan', ['-T', '60', '-t', 'rsa', '-p', `${port}`, '127.0.0.1']);
-  };
-  await Promise.all([scan(), scan(), scan()]);
+  await forEach(ports, 3, (port) => run('ssh-keyscan', ['-T', '60', '-t', 'rsa', '-p', `${port}`, '127.0.0.1']));
 }
 
 async function mountFleet(
@@ -183,7 +192,7 @@ async function mountFleet(
   await untilStatus(client, 'first');
   const before = memoryKb(pid);
   const began = performance.now();
-  for (const port of ports) await putNode(client, `d${port}`, port, 'admin');
+  await forEach(ports, MOUNTING_CLIENTS, (port) => putNode(client, `d${port}`, port, 'admin'));
   for (const port of ports) await untilStatus(client, `d${port}`, 'connected', FLEET_PATIENCE_MS);
   const rate = ports.length / ((performance.now() - began) / 1000);
   await sleep(SETTLE_MS);
@@ -197,7 +206,8 @@ async function measureMounts(servers: Pair<Server>, report: Report): Promise<voi
   try {
     const ports = Array.from({ length: DEVICES }, (_, i) => testtool.port + i);
     await makeHostKeys(ports);
-    const [ours, theirs] = await both(servers, (server) => mountFleet(server, ports));
+    // lighty.io comes second, and so meets a testtool whose JVM is the warmer.
+    const [ours, theirs] = await both(servers, (server) => untilQuiet(servers).then(() => mountFleet(server, ports)));
     report(compare(`mounting ${DEVICES} testtool devices`, 'devices/s', [ours.rate, theirs.rate], { atLeast: 5 }));
     report(compare('memory for each of them', 'KB', [ours.kbEach, theirs.kbEach], { atMost: 0.2 }));
   } finally {
