@@ -17,7 +17,8 @@ const UNITS = 20;
 const INDEXED_EVENTS = 60_000;
 const ROUNDS = 3;
 const BULK_DOCUMENTS = 4000;
-const BULKS_AT_ONCE = 3;
+/** As many as the indexer may have under way. */
+const BULKS_AT_ONCE = 6;
 
 /** Fills the topic from real simulated units, and returns its documents as the bodies of bulk requests. */
 async function fillTopic(kafka: Peer): Promise<{ bodies: Buffer[]; documents: number }> {

@@ -105,7 +105,15 @@ async function measureIdle(servers: Pair<Server>, report: Report): Promise<void>
   );
 }
 
-/** Each is warmed up until its rate has twice failed to rise by 5%; then they take turns, and the medians count. */
+async function resetList(servers: Pair<Server>): Promise<void> {
+  const topology = [{ 'topology-id': 'bench', node: [{ 'node-id': 'n' }] }];
+  await both(servers, ({ client }) => put(client, BENCH, { 'network-topology:topology': topology }));
+}
+
+/**
+ * Each is warmed up for its least number of rounds, and on until its rate has twice failed to rise by 5%. Then they
+ * take turns, and the medians count. The list is emptied before and after, so that the longer warm-up costs nothing.
+ */
 async function rates(servers: Pair<Server>, next: () => LoadRequest): Promise<Pair<number>> {
   const rate = ({ client }: Server, load: typeof ROUND): Promise<number> =>
     requestRate(client.url, () => ({ ...next(), authorization: client.authorization }), load);
@@ -117,16 +125,17 @@ async function rates(servers: Pair<Server>, next: () => LoadRequest): Promise<Pa
       best = Math.max(best, now);
     }
   }
+  await resetList(servers);
   const rounds: Pair<number>[] = [];
   const inQuiet = (server: Server): Promise<number> => untilQuiet(servers).then(() => rate(server, ROUND));
   while (rounds.length < ROUNDS) rounds.push(await both(servers, inQuiet));
+  await resetList(servers);
   return [median(rounds.map(([ours]) => ours)), median(rounds.map(([, theirs]) => theirs))];
 }
 
 async function measureRequests(servers: Pair<Server>, report: Report): Promise<void> {
   const twice = { atLeast: 2 };
-  const topology = [{ 'topology-id': 'bench', node: [{ 'node-id': 'n' }] }];
-  await both(servers, ({ client }) => put(client, BENCH, { 'network-topology:topology': topology }));
+  await resetList(servers);
   report(
     compare(
       'GET of one list entry',

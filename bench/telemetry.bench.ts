@@ -10,7 +10,7 @@ const UNITS = 20;
 const OFFERED = 11_000;
 /** Until then the broker's JVM spends much of a core on compiling. */
 const WARM_UP_S = 30;
-const MEASURED_S = 20;
+const MEASURED_S = 60;
 const IDLE_S = 5;
 
 interface Figures {

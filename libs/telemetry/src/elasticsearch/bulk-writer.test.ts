@@ -63,6 +63,13 @@ it('sends text that is not ASCII whole', async () => {
   expect(server.requests.at(-1)!.body.split('\n').slice(1)).toEqual([message.value, '']);
 });
 
+it('does not take an empty reply for a refusal', async () => {
+  server.answer = ({ url }) => ({ status: 200, body: url.includes('_bulk') ? '' : '{}' });
+  const message = { topic: 'daymark-audit', key: 'k', value: '{"@timestamp":"2026-01-02T00:00:00Z","event":"e"}' };
+  const writing = new BulkWriter(elasticsearch).write([message], new AbortController().signal);
+  await expect(writing).rejects.toThrow('does not answer every document');
+});
+
 it('does not trust a reply that is short of an item', async () => {
   await expect(write([201], [201])).rejects.toThrow('does not answer every document');
 });

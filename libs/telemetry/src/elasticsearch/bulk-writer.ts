@@ -1,4 +1,5 @@
 import type { estypes } from '@elastic/elasticsearch';
+import { RequestSize } from '../pipeline/request-size.js';
 import { type Message, reasonOf } from '../pipeline/sink.js';
 import type { Elasticsearch } from './client.js';
 import { deadLetter, type Document, documentsOf } from './documents.js';
@@ -40,7 +41,7 @@ function bodyOf(documents: readonly Document[]): Buffer {
 /** Indexes messages, and checks the fate of every document. */
 export class BulkWriter {
   private templates: Promise<void> | undefined;
-  private maxCharacters = MAX_BULK_CHARACTERS;
+  private readonly characters = new RequestSize(MAX_BULK_CHARACTERS);
 
   constructor(private readonly elasticsearch: Elasticsearch) {}
 
@@ -70,6 +71,7 @@ export class BulkWriter {
   }
 
   private *requestsOf(messages: readonly Message[], outcome: Outcome): Generator<Document[], void> {
+    const limit = this.characters.current;
     let documents: Document[] = [];
     let size = 0;
     for (const message of messages) {
@@ -81,7 +83,7 @@ export class BulkWriter {
       } catch (error) {
         outcome.refused.push(deadLetter(message, message.value.toString(), reasonOf(error)));
       }
-      if (size < this.maxCharacters) continue;
+      if (size < limit) continue;
       yield documents;
       documents = [];
       size = 0;
@@ -107,7 +109,7 @@ export class BulkWriter {
     const reply = await transport.request<BulkReply>(request, { signal }).catch((error: unknown) => {
       if ((error as { statusCode?: number }).statusCode !== 413) throw error;
     });
-    if (!reply) return this.split(documents, outcome, signal);
+    if (reply === undefined) return this.split(documents, outcome, signal);
     const { items = [] } = reply;
     if (items.length !== documents.length) throw new Error('a bulk reply does not answer every document');
     items.forEach(({ create: { status, error } }, i) => {
@@ -126,7 +128,7 @@ export class BulkWriter {
       return void outcome.refused.push(deadLetter(origin, json, 'status 413: the document is too large for a request'));
     }
     const size = documents.reduce((sum, { json }) => sum + json.length, 0);
-    this.maxCharacters = Math.min(this.maxCharacters, size >> 1);
+    this.characters.refused(size);
     const half = documents.length >> 1;
     await this.create(documents.slice(0, half), outcome, signal);
     await this.create(documents.slice(half), outcome, signal);

@@ -32,3 +32,9 @@ it('gives each sample its own series, whatever the event before it held', () => 
   const members = fc.constantFrom('leaf', 'labels', 'module', 'value', 'text', 'units', 'counter', 'instance');
   fc.assert(fc.property(fc.constantFrom('d', '"'), sample, sample, members, changes), { seed: 4, numRuns: 400 });
 });
+
+it('refuses a message whose documents would not fit in memory', () => {
+  const event = { '@timestamp': '2026-01-02T00:00:00Z', event: 'e', device: 'd'.repeat(50_000) };
+  const value = JSON.stringify({ ...event, samples: Array(1000).fill({}) });
+  expect(() => documentsOf({ topic: 'daymark-telemetry', key: '', value })).toThrow('too large');
+});

@@ -6,6 +6,9 @@ import { seriesJsonOf } from './series-json.js';
 
 const MAX_ID = 128;
 const MAX_QUOTED = 100_000;
+/** Each document repeats the event's names. All those of one message may add this many characters to it. */
+const MAX_EXPANSION = 64 * 2 ** 20;
+const DOCUMENT_OVERHEAD = 200;
 
 /** One sample, as Elasticsearch holds it. */
 export interface SampleDocument extends Series {
@@ -39,9 +42,11 @@ export function documentsOf(origin: Message): Document[] {
   if (!Array.isArray(samples) || !samples.every(isObject)) throw new Error('it has no list of "samples"');
 
   const whole = parsed as TelemetryEvent;
+  const repeated = JSON.stringify([whole.device, whole.device, whole.source, whole.module, whole.path]).length;
+  if (samples.length * (repeated + DOCUMENT_OVERHEAD) > MAX_EXPANSION) throw new Error('its documents are too large');
   const offset = Number.isSafeInteger(whole.offset) ? whole.offset! : 0;
   const head = JSON.stringify({ '@timestamp': time, event }).slice(0, -1);
-  const series = seriesJsonOf(whole);
+  const series = seriesJsonOf(whole, json.length);
   return whole.samples.map(({ value, text }, i) => {
     let document = `${head},${series[i]!}`;
     if (value !== undefined) document += `,"value":${JSON.stringify(value)}`;

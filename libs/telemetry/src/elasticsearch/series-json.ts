@@ -1,7 +1,7 @@
 import { entityOf, type Labels, type Sample, seriesOf, type TelemetryEvent } from '../events/event.js';
 
-/** How much JSON is remembered before all is forgotten, in characters. */
-const MAX_REMEMBERED = 16 * 2 ** 20;
+/** How many characters of messages and their documents are remembered before all are forgotten. */
+const MAX_REMEMBERED = 32 * 2 ** 20;
 
 interface Known {
   readonly samples: readonly Sample[];
@@ -35,7 +35,7 @@ function encode(event: TelemetryEvent, sample: Sample): string {
  * For each sample, the members of its document that name the series. They are most of its text, and a source's next
  * event usually has the same ones in the same order.
  */
-export function seriesJsonOf(event: TelemetryEvent): readonly string[] {
+export function seriesJsonOf(event: TelemetryEvent, messageLength: number): readonly string[] {
   const { device, source, module, path, offset, samples } = event;
   const key = JSON.stringify([device, source, module, path, offset]);
   const last = known.get(key);
@@ -43,7 +43,7 @@ export function seriesJsonOf(event: TelemetryEvent): readonly string[] {
     return last.series;
   }
   const series = samples.map((sample) => encode(event, sample));
-  remembered += series.reduce((sum, json, i) => sum + json.length + (samples[i]!.text?.length || 0), key.length);
+  remembered += series.reduce((sum, json) => sum + json.length, messageLength);
   if (remembered > MAX_REMEMBERED) {
     known.clear();
     remembered = 0;

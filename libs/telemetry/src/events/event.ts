@@ -10,7 +10,7 @@ export const TOPICS = {
 /** Well under the 1 MB that a Kafka broker takes by default. */
 export const MAX_MESSAGE_BYTES = 512 * 1024;
 
-const MAX_OPENINGS_OF_LABELS = 1000;
+const MAX_REMEMBERED_CHARACTERS = 4 * 2 ** 20;
 
 export type Labels = Readonly<Record<string, string>>;
 
@@ -83,7 +83,8 @@ export function entityOf({ device, labels }: Pick<Series, 'device' | 'labels'>):
 type Opening = Pick<Sample, 'module' | 'units'> & { readonly json: string };
 
 /** By labels and leaf: the part of a sample's JSON that recurs. */
-const openings = new WeakMap<Labels, Map<string, Opening>>();
+let openings = new WeakMap<Labels, Map<string, Opening>>();
+let remembered = 0;
 
 function openingOf({ leaf, labels, module, units }: Sample): string {
   let byLeaf = openings.get(labels);
@@ -91,8 +92,8 @@ function openingOf({ leaf, labels, module, units }: Sample): string {
   const known = byLeaf.get(leaf);
   if (known && known.module === module && known.units === units) return known.json;
   const json = JSON.stringify({ leaf, labels, module, units }).slice(0, -1);
-  if (byLeaf.size >= MAX_OPENINGS_OF_LABELS) byLeaf.clear();
   byLeaf.set(leaf, { module, units, json });
+  if ((remembered += json.length) > MAX_REMEMBERED_CHARACTERS) [openings, remembered] = [new WeakMap(), 0];
   return json;
 }
 

@@ -1,5 +1,6 @@
 import type { Admin, Producer } from 'kafkajs';
 import type { Logger } from '#runtime';
+import { RequestSize } from '../pipeline/request-size.js';
 import {
   addRefusals,
   BarredTopicsError,
@@ -12,10 +13,10 @@ import {
 import type { KafkaSettings } from '../settings.js';
 import { openKafka } from './client.js';
 import { remembering } from './partitioner.js';
-import { inStrands, type Strand } from './strands.js';
+import { bytesOf, inStrands, type Strand } from './strands.js';
 
 const SEND_TIMEOUT_MS = 10_000;
-const REQUEST_BYTES = { first: 900_000, least: 16_384 };
+const REQUEST_BYTES = 900_000;
 /** Several requests' worth: a busy turn of the event loop brings more than one request takes away. */
 const BATCH = { bytes: 4 * 2 ** 20, messages: 10_000 };
 const TOO_LARGE = ['MESSAGE_TOO_LARGE', 'RECORD_LIST_TOO_LARGE'];
@@ -43,7 +44,7 @@ interface Link {
 /** Writes each message to its topic, which is created if it is absent. A key keeps to one partition, in order. */
 export class KafkaSink implements Sink {
   readonly batch = BATCH;
-  private requestBytes = REQUEST_BYTES.first;
+  private readonly requestBytes = new RequestSize(REQUEST_BYTES);
   private link: Promise<Link> | undefined;
 
   /** @param topics Created as soon as Kafka answers, so that consumers find them. */
@@ -144,7 +145,7 @@ export class KafkaSink implements Sink {
         refusal = addRefusals(refusal, refused);
       }
     };
-    const strands = inStrands(messages, this.requestBytes).map(follow);
+    const strands = inStrands(messages, this.requestBytes.current).map(follow);
     // None may still be on its way when the batch is tried again.
     await Promise.allSettled(strands);
     await Promise.all(strands);
@@ -158,7 +159,7 @@ export class KafkaSink implements Sink {
     } catch (error) {
       if (!TOO_LARGE.includes((error as { type?: string }).type ?? '')) throw error;
       // This broker takes less than the usual 1 MB.
-      this.requestBytes = Math.max(this.requestBytes >> 1, REQUEST_BYTES.least);
+      if (messages.length > 1) this.requestBytes.refused(messages.reduce((sum, each) => sum + bytesOf(each), 0));
       return reasonOf(error);
     }
   }

@@ -8,7 +8,7 @@ const PLANNED_FILL = 0.75;
 /** Requests that must go one after the other. */
 export type Strand = Message[][];
 
-const bytesOf = ({ key, value }: Message): number => RECORD_BYTES + 3 * key.length + Buffer.byteLength(value);
+export const bytesOf = ({ key, value }: Message): number => RECORD_BYTES + 3 * key.length + Buffer.byteLength(value);
 
 /**
  * Deals messages into strands that may be sent side by side, since each key stays in one, in order. No request is over

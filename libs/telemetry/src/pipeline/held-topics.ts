@@ -8,6 +8,7 @@ import { Spool, type SpoolListener } from './spool.js';
 const MAX_TOPICS = 256;
 const RETRY_AFTER_MS = 10_000;
 const MAX_NAMED = 5;
+const FOLDER_NAME = /^[\da-f]{40}$/;
 
 interface Held {
   readonly spool: Spool;
@@ -28,6 +29,7 @@ export class HeldTopics {
     private readonly log: Logger,
   ) {
     for (const name of existsSync(folder) ? readdirSync(folder) : []) {
+      if (!FOLDER_NAME.test(name)) continue;
       const spool = this.open(name);
       const topic = spool.read({ bytes: 1, messages: 1 })?.messages[0]?.topic;
       if (topic === undefined) spool.destroy();

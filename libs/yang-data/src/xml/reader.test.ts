@@ -109,9 +109,11 @@ describe('the XML reader', () => {
     [' <?xml version="1.0"?><a/>', 'line 1, column 2: the XML declaration is malformed, or not first'],
     ['<!DOCTYPE a [<!ENTITY x "y">]><a/>', 'line 1, column 1: a document type declaration (DTD) is not allowed'],
     ['<a><!-- x', 'line 1, column 4: the text ends inside what begins here'],
+    [`<a xmlns="${'u'.repeat(4097)}"/>`, 'line 1, column 1: a name or a namespace is over 4096 characters long'],
+    [`<p:${'a'.repeat(4097)}/>`, 'line 1, column 1: a name or a namespace is over 4096 characters long'],
     ['', 'line 1, column 1: there is no root element'],
     ['<a>'.repeat(257), 'line 1, column 769: nested more than 256 levels deep'],
-  ])('says where and why it refuses %j', (xml, message) => {
+  ])('says where and why it refuses a text (%#)', (xml, message) => {
     expect(() => read([xml])).toThrow(`malformed XML at ${message}`);
     expect(() => read(cutUp(xml, 1))).toThrow(`malformed XML at ${message}`);
   });
@@ -119,6 +121,17 @@ describe('the XML reader', () => {
   it('reads a fragment after blank lines and a declaration', () => {
     const events = read(['\uFEFF\n<?xml version="1.0"?><a/>x<b/>'], true);
     expect(events).toMatchObject([{ name: 'a' }, null, 'x', { name: 'b' }, null]);
+  });
+
+  it('remembers tags across documents, but none below a long namespace, which they would keep alive', () => {
+    const childIn = (namespace: string) => {
+      const tags = [];
+      const reader = new XmlReader({ open: (tag) => tags.push(tag), text() {}, close() {} }, false);
+      reader.write(`<a xmlns="${namespace}"><b/><b/></a>`);
+      return tags.slice(1);
+    };
+    expect(new Set([...childIn('u'), ...childIn('u')]).size).toBe(1);
+    expect(new Set(childIn('u'.repeat(600))).size).toBe(2);
   });
 
   it('keeps the namespaces right while it forgets tags in the middle of a document', () => {

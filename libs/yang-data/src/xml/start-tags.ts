@@ -9,6 +9,8 @@ const NO_ATTRIBUTES: readonly XmlAttribute[] = [];
 /** How many tags and sets of declarations are remembered before all are forgotten, and the longest that is. */
 const MAX_KNOWN = 10_000;
 const MAX_KNOWN_LENGTH = 512;
+/** Names are kept in tables, and V8 hashes a text of over 16,383 characters by its length alone. */
+const MAX_NAME_LENGTH = 4096;
 
 // XML 1.0 §2.3, without the colon (Namespaces in XML §3).
 const NAME_START =
@@ -28,7 +30,11 @@ export class Context {
   /** By the declarations that make them. */
   readonly inner = new Map<string, Context>();
 
-  constructor(readonly scope: XmlScope) {}
+  /** @param isShared Whether it and all around it are small enough to outlive their document. */
+  constructor(
+    readonly scope: XmlScope,
+    readonly isShared: boolean,
+  ) {}
 }
 
 export interface StartTag {
@@ -49,12 +55,14 @@ export const DOCUMENT: XmlTag = {
 };
 
 // YANG data has few distinct tags and repeats them endlessly, so each is parsed once, for all documents.
-export const OUTERMOST = new Context(DOCUMENT.scope);
+export const OUTERMOST = new Context(DOCUMENT.scope, true);
 const holders = new Set<Context>();
 let known = 0;
 
+const mayRemember = ({ isShared }: Context, key: string): boolean => isShared && key.length <= MAX_KNOWN_LENGTH;
+
 function remember<V>(context: Context, map: Map<string, V>, key: string, value: V): V {
-  if (key.length > MAX_KNOWN_LENGTH) return value;
+  if (!mayRemember(context, key)) return value;
   if (++known > MAX_KNOWN) {
     for (const { tags, inner } of holders) [tags, inner].forEach((each) => each.clear());
     holders.clear();
@@ -65,7 +73,21 @@ function remember<V>(context: Context, map: Map<string, V>, key: string, value: 
   return value;
 }
 
+function checkLength(name: string, at: number): void {
+  if (name.length <= MAX_NAME_LENGTH) return;
+  throw new XmlFault(at, `a name or a namespace is over ${MAX_NAME_LENGTH} characters long`);
+}
+
+/** The prefix and the local name in what `QUALIFIED` matched. */
+function namesIn([, first, second]: RegExpExecArray, at: number): [prefix: string, name: string] {
+  checkLength(first!, at);
+  if (second === undefined) return ['', first!];
+  checkLength(second, at);
+  return [first!, second];
+}
+
 function checkDeclaration(prefix: string, namespace: string, at: number): void {
+  checkLength(namespace, at);
   if (prefix === 'xmlns' || namespace === XMLNS_NS || (prefix === 'xml') !== (namespace === XML_NS)) {
     throw new XmlFault(at, 'the prefixes "xml" and "xmlns", and their namespaces, are reserved');
   }
@@ -75,10 +97,10 @@ function checkDeclaration(prefix: string, namespace: string, at: number): void {
 function contextWith(outer: Context, declared: ReadonlyMap<string, string>): Context {
   let key = '';
   for (const [prefix, namespace] of declared) key += `${prefix}\0${namespace}\0`;
-  const found = outer.inner.get(key);
+  const found = key.length <= MAX_KNOWN_LENGTH && outer.inner.get(key);
   if (found) return found;
   const own = Object.fromEntries([...declared].map(([prefix, namespace]) => [prefix, interned(namespace)]));
-  return remember(outer, outer.inner, key, new Context(new XmlScope(own, outer.scope)));
+  return remember(outer, outer.inner, key, new Context(new XmlScope(own, outer.scope), mayRemember(outer, key)));
 }
 
 function namespaceIn({ scope }: Context, prefix: string, at: number): string {
@@ -109,7 +131,7 @@ export function parseStartTag(text: string, at: number, outer: Context): StartTa
   let declared: Map<string, string> | undefined;
   const written: Omit<XmlAttribute, 'namespace'>[] = [];
   for (let found; (found = matchAt(ATTRIBUTE, text, end));) {
-    const [prefix, name] = found[2] === undefined ? ['', found[1]!] : [found[1]!, found[2]];
+    const [prefix, name] = namesIn(found, at);
     const raw = found[3] ?? found[4]!;
     end = ATTRIBUTE.lastIndex;
     const value = attributeValueOf(raw, end - 1 - raw.length);
@@ -127,7 +149,7 @@ export function parseStartTag(text: string, at: number, outer: Context): StartTa
   end = ENDING.lastIndex;
 
   const context = declared ? contextWith(outer, declared) : outer;
-  const [prefix, name] = opening[2] === undefined ? ['', opening[1]!] : [opening[1]!, opening[2]];
+  const [prefix, name] = namesIn(opening, at);
   const attributes = written.length ? resolve(written, context, at) : NO_ATTRIBUTES;
   const namespace = namespaceIn(context, prefix, at);
   const start: StartTag = {

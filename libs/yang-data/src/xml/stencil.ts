@@ -2,7 +2,7 @@ import { detached } from '../codec/strings.js';
 import type { XmlAttribute, XmlElement, XmlScope, XmlTag } from './element.js';
 import { parseXml } from './parser.js';
 
-/** The most markup that is remembered before all is forgotten, in characters. */
+/** How many characters of documents are remembered before all are forgotten. An attribute keeps its whole one alive. */
 const MAX_REMEMBERED = 512 * 1024;
 /** A pattern is ten times faster than taking a document apart, but costs as much to compile as this many documents. */
 const USES_BEFORE_PATTERN = 50;
@@ -121,9 +121,9 @@ export function parseRecurringXml(xml: string): XmlElement {
   // In a comment, a CDATA section or an instruction, what looks like a hole is none.
   const stencil = /<!|(?!^)<\?/.test(xml) ? undefined : stencilOf(root, texts);
   if (!stencil) return root;
-  if ((remembered += markup.length) > MAX_REMEMBERED) {
+  if ((remembered += xml.length) > MAX_REMEMBERED) {
     stencils.clear();
-    remembered = markup.length;
+    remembered = xml.length;
   }
   stencils.set(detached(markup), { stencil, holes: texts.length, uses: 0 });
   return root;
