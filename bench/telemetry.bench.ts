@@ -5,7 +5,7 @@ import { type Peer, startPeer } from '../test/support/peers.js';
 import { spawnSimulator } from '../test/support/simulator.js';
 import { type Benchmark, median, type Report } from './harness.js';
 
-const UNITS = 20;
+const UNITS = { usual: 20, many: 200 };
 /** Offered by all the units together: a tenth above the target, so that the figure can show it met. */
 const OFFERED = 11_000;
 /** Until then the broker's JVM spends much of a core on compiling. */
@@ -34,9 +34,9 @@ async function figuresOf(controller: Client): Promise<Figures> {
 }
 
 /** Over SSH, through the spool, to the broker's acknowledgement. The units and the broker share the same cores. */
-async function devicesToKafka(kafka: Peer, report: Report): Promise<void> {
+async function devicesToKafka(kafka: Peer, count: number, report: Report): Promise<void> {
   const controller = await TestController.start({ KAFKA_BROKERS: kafka.facts.brokers });
-  const units = await spawnSimulator(['ru', '--rate', `${OFFERED / UNITS}`], { count: UNITS });
+  const units = await spawnSimulator(['ru', '--rate', `${OFFERED / count}`], { count });
   try {
     await sleep(IDLE_S * 1000);
     const rested = await figuresOf(controller);
@@ -44,15 +44,20 @@ async function devicesToKafka(kafka: Peer, report: Report): Promise<void> {
     const idle = (await figuresOf(controller)).cpuSeconds - rested.cpuSeconds;
     report({ what: 'idle controller, connected to Kafka', unit: '% of a core', measured: (100 * idle) / IDLE_S });
 
-    await Promise.all(Array.from({ length: UNITS }, (_, i) => mount(controller, `ru-${i}`, units.port + i)));
+    await Promise.all(Array.from({ length: count }, (_, i) => mount(controller, `ru-${i}`, units.port + i)));
     await sleep(WARM_UP_S * 1000);
     const each: Figures[] = [await figuresOf(controller)];
     while (each.length <= MEASURED_S) each.push(await sleep(1000).then(() => figuresOf(controller)));
     const [first, last] = [each[0]!, each.at(-1)!];
     const delivered = last.delivered - first.delivered;
-    const what = `${UNITS} radio units to Kafka, 5 values each, ${OFFERED} offered`;
+    const what = `${count} radio units to Kafka, 5 values each, ${OFFERED} offered`;
     const measured = delivered / (last.seconds - first.seconds);
-    report({ what, unit: 'notifications/s', measured, target: { atLeast: 10_000 } });
+    report({
+      what,
+      unit: 'notifications/s',
+      measured,
+      target: count === UNITS.usual ? { atLeast: 10_000 } : undefined,
+    });
     const cpuUs = (1e6 * (last.cpuSeconds - first.cpuSeconds)) / delivered;
     report({ what: "the controller's CPU for one", unit: 'µs', measured: cpuUs });
     report({ what: 'waiting in the spool at the end', unit: 'MB', measured: last.waitingMb });
@@ -72,6 +77,10 @@ async function devicesToKafka(kafka: Peer, report: Report): Promise<void> {
 export default {
   async run(report) {
     const kafka = await startPeer('kafka');
-    await devicesToKafka(kafka, report).finally(() => kafka.stop());
+    try {
+      for (const count of Object.values(UNITS)) await devicesToKafka(kafka, count, report);
+    } finally {
+      await kafka.stop();
+    }
   },
 } satisfies Benchmark;

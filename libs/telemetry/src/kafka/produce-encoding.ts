@@ -53,7 +53,7 @@ let mended = false;
 
 /**
  * kafkajs 2.2.4 allocates two buffers for each record, and copies it eight times on its way into a request. This gives
- * the same bytes in a fifth of the time. Any request that is not of our plain kind is left to kafkajs.
+ * the same bytes in one pass. Any request that is not of our plain kind is left to kafkajs.
  */
 export function mendProduceEncoding(): void {
   if (mended) return;
