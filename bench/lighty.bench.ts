@@ -11,8 +11,9 @@ const DEVICES = 1000;
 const MOUNTING_CLIENTS = 8;
 /** With a thousand devices waiting, lighty.io can take more than a minute to connect the first. */
 const FLEET_PATIENCE_MS = 1_800_000;
-const SETTLE_MS = 15_000;
-const IDLE_MS = 10_000;
+/** V8 gives back what a burst of work left over about half a minute after it. */
+const SETTLE_MS = 60_000;
+const IDLE_MS = 30_000;
 const QUIET = { share: 0.05, lookMs: 1000, mostLooks: 20 };
 const ROUND = { durationMs: 5000 };
 const ROUNDS = 7;

@@ -18,6 +18,8 @@ const CHUNK_SIZE = 256;
 function floorIndex<E>(elements: readonly E[], rank: number, rankOf: (element: E) => number): number {
   let low = 0;
   let high = elements.length;
+  // Most edits append.
+  if (high > 0 && rankOf(elements[high - 1]!) <= rank) return high - 1;
   while (low < high) {
     const middle = (low + high) >>> 1;
     if (rankOf(elements[middle]!) <= rank) low = middle + 1;
@@ -77,25 +79,19 @@ export class Entries<T> implements Iterable<T> {
   set(key: string, value: T, placement?: Placement): Entries<T> {
     const old = this.find(key);
     if (old && (!placement || ('key' in placement && placement.key === key))) {
-      return old.value === value ? this : this.setRanked({ key, rank: old.rank, value });
+      return old.value === value ? this : this.put({ key, rank: old.rank, value }, true);
     }
     const rest = old ? this.delete(key) : this;
     const rank = rest.freeRank(placement ?? { where: 'last' });
     // Some 50 inserts into one gap use up a float's precision; only then is the whole list renumbered.
     if (rank === undefined) return rest.renumbered().set(key, value, placement);
-    return rest.setRanked({ key, rank, value });
+    return rest.put({ key, rank, value }, false);
   }
 
   /** Adds or replaces at a rank that no other key has. */
   setRanked(item: Ranked<T>): Entries<T> {
     const old = this.find(item.key);
-    if (old && old.rank !== item.rank) return this.delete(item.key).setRanked(item);
-    const [c, i] = this.locate(item.rank);
-    const chunk = this.chunks[c] ?? [];
-    const edited = old ? chunk.with(i, item) : chunk.toSpliced(i + 1, 0, item);
-    const pieces = edited.length > 2 * CHUNK_SIZE ? [edited.slice(0, CHUNK_SIZE), edited.slice(CHUNK_SIZE)] : [edited];
-    const index = updateTrie(this.trie(), item.key, item);
-    return new Entries(this.size + (old ? 0 : 1), this.chunks.toSpliced(c, 1, ...pieces), index);
+    return old && old.rank !== item.rank ? this.delete(item.key).put(item, false) : this.put(item, old !== undefined);
   }
 
   delete(key: string): Entries<T> {
@@ -142,6 +138,15 @@ export class Entries<T> implements Iterable<T> {
     compareTries(this.trie(), next.trie(), (before, after) => {
       if (before?.value !== after?.value || before?.rank !== after?.rank) visit(before, after);
     });
+  }
+
+  private put(item: Ranked<T>, replaces: boolean): Entries<T> {
+    const [c, i] = this.locate(item.rank);
+    const chunk = this.chunks[c] ?? [];
+    const edited = replaces ? chunk.with(i, item) : chunk.toSpliced(i + 1, 0, item);
+    const pieces = edited.length > 2 * CHUNK_SIZE ? [edited.slice(0, CHUNK_SIZE), edited.slice(CHUNK_SIZE)] : [edited];
+    const index = updateTrie(this.trie(), item.key, item);
+    return new Entries(this.size + (replaces ? 0 : 1), this.chunks.toSpliced(c, 1, ...pieces), index);
   }
 
   private trie(): Trie<Ranked<T>> {

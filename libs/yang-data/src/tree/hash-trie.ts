@@ -88,14 +88,15 @@ export function compareTries<T extends Keyed>(a: Trie<T>, b: Trie<T>, visit: (be
   if (isBranch(a) && isBranch(b)) {
     const [before, after] = [a.slots, b.slots];
     for (let slot = 0; slot < WIDTH; slot++) {
-      if (before[slot] !== after[slot]) compareTries(before[slot]!, after[slot]!, visit);
+      // `===` would read each object, and most of them are in no cache. This compares the addresses first.
+      if (!Object.is(before[slot], after[slot])) compareTries(before[slot]!, after[slot]!, visit);
     }
     return;
   }
   const [before, after] = [itemsOf(a), itemsOf(b)];
   // An addition leaves the rest of a bucket where it was, and reading those items would mean a cache miss for each.
   let same = 0;
-  while (same < before.length && before[same] === after[same]) same++;
+  while (same < before.length && Object.is(before[same], after[same])) same++;
   const unmatched = same < before.length ? new Map(before.slice(same).map((item) => [item.key, item])) : undefined;
   for (let i = same; i < after.length; i++) {
     const item = after[i]!;
