@@ -1,5 +1,6 @@
 import type { Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
+import { awaitTurn } from './turns.js';
 
 export interface Receiver {
   data(bytes: Buffer): void;
@@ -106,7 +107,7 @@ export class StreamTransport implements Transport {
     // Left alone, Node reads up to 2 MB from a flooding socket before it looks at the next one.
     this.turnBytes = 0;
     this.socket.pause();
-    setImmediate(() => {
+    awaitTurn(() => {
       if (!this.held || this.stream !== this.socket) this.socket.resume();
     });
   }
