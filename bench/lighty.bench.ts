@@ -13,7 +13,8 @@ const MOUNTING_CLIENTS = 8;
 const FLEET_PATIENCE_MS = 1_800_000;
 /** V8 gives back what a burst of work left over about half a minute after it. */
 const SETTLE_MS = 60_000;
-const IDLE_MS = 30_000;
+/** Long enough to hold V8's one full collection after a start, which comes at no fixed time, in due proportion. */
+const IDLE_MS = 150_000;
 const QUIET = { share: 0.05, lookMs: 1000, mostLooks: 20 };
 const ROUND = { durationMs: 5000 };
 const ROUNDS = 7;
@@ -90,7 +91,6 @@ function putNode(client: Client, id: string, port: number, username: string): Pr
 
 async function measureIdle(servers: Pair<Server>, report: Report): Promise<void> {
   report(compare('first start', 'ms', await both(servers, ({ startMs }) => startMs), { atMost: 0.2 }));
-  await sleep(SETTLE_MS);
   const before = cpuSeconds(servers[0].pid);
   await sleep(IDLE_MS);
   report({
