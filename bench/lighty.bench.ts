@@ -5,6 +5,7 @@ import { needPackages, startPeer } from '../test/support/peers.js';
 import { freePort, run } from '../test/support/processes.js';
 import { type Benchmark, type Comparison, median, type Report } from './harness.js';
 import { type LoadRequest, requestRate } from './http-load.js';
+import { BENCH, newEntry } from './new-entries.js';
 import { cpuSeconds, memoryKb } from './process-usage.js';
 
 const DEVICES = 1000;
@@ -21,7 +22,6 @@ const ROUNDS = 7;
 const WARM_UP = { durationMs: 10_000 };
 /** lighty.io's rate can stay flat for a while and then rise again, as the JVM compiles. */
 const WARM_UPS = { least: [2, 12], most: 24 } as const;
-const BENCH = '/restconf/data/network-topology:network-topology/topology=bench';
 
 interface Server {
   readonly client: Client;
@@ -146,12 +146,6 @@ async function measureRequests(servers: Pair<Server>, report: Report): Promise<v
     ),
   );
 
-  let serial = 0;
-  const newEntry = (): LoadRequest => ({
-    method: 'PUT',
-    path: `${BENCH}/node=n${++serial}`,
-    body: `{"network-topology:node":[{"node-id":"n${serial}"}]}`,
-  });
   report(compare('PUT of new entries from 32 clients', 'requests/s', await rates(servers, newEntry), twice));
 
   const device = `${mountUrl('netconfd')}/lab-device:device`;

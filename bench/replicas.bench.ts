@@ -5,9 +5,9 @@ import { ownersSeenBy, replicaSettings } from '../test/support/replicas.js';
 import { spawnSimulator } from '../test/support/simulator.js';
 import { type Benchmark, median, type Report } from './harness.js';
 import { type LoadRequest, requestRate } from './http-load.js';
+import { newEntry } from './new-entries.js';
 
 const ROUNDS = 3;
-const BENCH = '/restconf/data/network-topology:network-topology/topology=bench';
 
 /** The median of some rounds, after as many for warming up. */
 async function rateOf({ url, authorization }: TestController, next: () => LoadRequest): Promise<number> {
@@ -15,13 +15,6 @@ async function rateOf({ url, authorization }: TestController, next: () => LoadRe
   while (rates.length < 2 * ROUNDS) rates.push(await requestRate(url, () => ({ ...next(), authorization })));
   return median(rates.slice(ROUNDS));
 }
-
-let serial = 0;
-const newEntry = (): LoadRequest => ({
-  method: 'PUT',
-  path: `${BENCH}/node=n${++serial}`,
-  body: `{"network-topology:node":[{"node-id":"n${serial}"}]}`,
-});
 
 async function forwarding(replicas: readonly TestController[], report: Report): Promise<void> {
   const simulator = await spawnSimulator(['rpi']);

@@ -6,11 +6,11 @@ import {
   MountsModule,
   Publisher,
   type RunningController,
-  startController,
   TapiModule,
   TelemetryModule,
 } from '#controller';
 import { ADMIN_PASSWORD, basic, Client, removeDataFolder } from '../support/controller.js';
+import { startInProcess } from '../support/in-process.js';
 import { temporaryFolder } from '../support/processes.js';
 
 const SERVICES = [Mounts, Publisher, Feasibility];
@@ -25,14 +25,7 @@ const dataDir = temporaryFolder();
 let controller: RunningController;
 
 beforeAll(async () => {
-  const env = {
-    DAYMARK_DATA_DIR: dataDir,
-    DAYMARK_PORT: '0',
-    DAYMARK_ADMIN_PASSWORD: ADMIN_PASSWORD,
-    DAYMARK_LOG_LEVEL: 'error',
-    DAYMARK_TRUST_PROXY: 'fd00::/64, 127.0.0.0/8',
-  };
-  controller = await startController({ env, modules: [AppModule] });
+  controller = await startInProcess(dataDir, [AppModule], { DAYMARK_TRUST_PROXY: 'fd00::/64, 127.0.0.0/8' });
 });
 afterAll(async () => {
   await controller.stop();

@@ -1,11 +1,12 @@
 import { Controller, Get, Module } from '@nestjs/common';
 import { afterAll, beforeAll, expect, it } from 'vitest';
 import { Audit } from '#aaa';
-import { type RunningController, startController } from '#controller';
+import type { RunningController } from '#controller';
 import { OpenApi } from '#restconf';
 import { HttpServer } from '#runtime';
 import { addUser, policy, sendRaw, setPolicies, tokenFor, withToken } from '../../support/accounts.js';
 import { ADMIN_PASSWORD, basic, Client, removeDataFolder } from '../../support/controller.js';
+import { startInProcess } from '../../support/in-process.js';
 import { temporaryFolder } from '../../support/processes.js';
 
 /** An app whose author gave no thought to rights. */
@@ -29,13 +30,7 @@ let admin: Client;
 let user: Client;
 
 beforeAll(async () => {
-  const env = {
-    DAYMARK_DATA_DIR: dataDir,
-    DAYMARK_PORT: '0',
-    DAYMARK_ADMIN_PASSWORD: ADMIN_PASSWORD,
-    DAYMARK_LOG_LEVEL: 'error',
-  };
-  controller = await startController({ env, modules: [ReportModule] });
+  controller = await startInProcess(dataDir, [ReportModule]);
   admin = new Client(controller.url, basic('admin', ADMIN_PASSWORD));
   user = await addUser(admin, 'ann', 'user');
 });

@@ -1,5 +1,5 @@
 import { type Schema, YangError } from '#yang';
-import { attributeOf, type Divert, type XmlElement, type XmlTag } from '#yang-data';
+import { attributeOf, childElement, type Divert, type XmlElement, type XmlTag } from '#yang-data';
 import { ConnectError, connectErrorOf, type Patience, watch } from '../transport/failure.js';
 import type { Receiver, Transport } from '../transport/transport.js';
 import { BASE_1_0, BASE_1_1, Capabilities, NETCONF_NS, normalizeCapability } from '../wire/capabilities.js';
@@ -358,10 +358,8 @@ export class ClientSession<T extends Transport = Transport> {
   }
 
   private announce(root: XmlElement): void {
-    const children = root.name === 'notification' ? root.children : [];
-    const body = children.find(({ name }) => name !== 'eventTime');
-    const eventTime = children.find(({ name }) => name === 'eventTime')?.text.trim() ?? '';
-    if (body) this.onNotification?.({ eventTime, body });
+    const body = root.name === 'notification' && root.children.find(({ name }) => name !== 'eventTime');
+    if (body) this.onNotification?.({ eventTime: childElement(root, 'eventTime')?.text.trim() ?? '', body });
     else this.quirks.add('message-dropped');
   }
 

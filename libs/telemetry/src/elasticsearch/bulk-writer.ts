@@ -1,6 +1,6 @@
 import type { estypes } from '@elastic/elasticsearch';
 import { RequestSize } from '../pipeline/request-size.js';
-import { type Message, reasonOf } from '../pipeline/sink.js';
+import { allEnded, type Message, reasonOf } from '../pipeline/sink.js';
 import type { Elasticsearch } from './client.js';
 import { deadLetter, type Document, documentsOf } from './documents.js';
 import { installTemplates } from './indices.js';
@@ -65,8 +65,7 @@ export class BulkWriter {
     const senders = Array.from({ length: REQUESTS_AT_ONCE }, async () => {
       for (const documents of requests) await this.guarded(signal, () => this.create(documents, outcome, signal));
     });
-    await Promise.allSettled(senders);
-    await Promise.all(senders);
+    await allEnded(senders);
     return outcome;
   }
 

@@ -3,6 +3,7 @@ import type { Logger } from '#runtime';
 import { RequestSize } from '../pipeline/request-size.js';
 import {
   addRefusals,
+  allEnded,
   BarredTopicsError,
   type Message,
   reasonOf,
@@ -145,10 +146,7 @@ export class KafkaSink implements Sink {
         refusal = addRefusals(refusal, refused);
       }
     };
-    const strands = inStrands(messages, this.requestBytes.current).map(follow);
-    // None may still be on its way when the batch is tried again.
-    await Promise.allSettled(strands);
-    await Promise.all(strands);
+    await allEnded(inStrands(messages, this.requestBytes.current).map(follow));
     return refusal;
   }
 

@@ -37,6 +37,12 @@ export interface Sink {
   close?(): Promise<void>;
 }
 
+/** Like `Promise.all`, but it fails only once all have ended: no part of a batch may be on its way when it is retried. */
+export async function allEnded(parts: readonly Promise<void>[]): Promise<void> {
+  await Promise.allSettled(parts);
+  await Promise.all(parts);
+}
+
 /** A failure in a few words, without the stack or the request. */
 export function reasonOf(error: unknown): string {
   if (!(error instanceof Error)) return String(error);

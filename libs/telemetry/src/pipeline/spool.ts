@@ -48,8 +48,8 @@ function parseLine(line: Buffer): Message | undefined {
 
 /**
  * A bounded queue in files. A message is written within 20 ms, after which it survives a crash of the process, and
- * is delivered or synced within a second. The files are touched synchronously: they are in the page cache, and nothing can then
- * pile up in memory behind them.
+ * is delivered or synced within a second. The files are touched synchronously: they are in the page cache, and
+ * nothing can then pile up in memory behind them.
  */
 export class Spool {
   private readonly segments: Segment[] = [];
